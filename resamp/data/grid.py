@@ -177,6 +177,12 @@ class Grid:
     def __len__(self) -> int:
         return len(self.firsts)
 
+    @property
+    def last_line(self) -> int:
+        """The number of the text's last complete line, which may lie below the last row."""
+        start = self.ends[self.firsts[-1]] + 1
+        return int(self.lines[-1]) - 1 + self.content.count(b"\n", start)
+
     def take(self, rows: Any) -> "Grid":
         return replace(
             self, firsts=self.firsts[rows], widths=self.widths[rows], lines=self.lines[rows]

@@ -20,7 +20,7 @@ from resamp.data.grid import quoted
 from resamp.data.tables import DataTable, ReadOptions, read_table
 
 CUT_SHORT = "It is the last line, and is cut short."
-_PART_BYTES = 2**24
+_PART_BYTES = 2**23
 _HEADER_LINES = 40  # Google Benchmark writes a dozen or so lines about the machine first
 _COMMENT_LINE = re.compile(rb"\n[ \t]*(?://|#|```).*")  # or a fence, around pasted JSON
 
@@ -125,20 +125,21 @@ class ExportFile:
         if self.keeps_fields or not is_first or len(self.content) < 2 * _PART_BYTES:
             yield self.table(wanted)
             return
-        start, lines = len(header), 0
+        start, lines, layout = len(header), 0, ReadOptions(header=1)
         while start < len(self.content):
             end = self._end_of_part(start)
             rows = memoryview(self.content)[start:end]  # which is copied only to join the header
             table = None
             with suppress(InputError):
-                table = read_table(header + rows, self.name, None, wanted)
+                table = read_table(header + rows, self.name, layout, wanted)
             if table is None or table.notices:  # blank lines give a message the right line
-                table = read_table(header + b"\n" * lines + rows, self.name, None, wanted)
+                table = read_table(header + b"\n" * lines + rows, self.name, layout, wanted)
                 self.table_notices += table.notices
             else:
                 table = replace(table, grid=replace(table.grid, lines=table.lines + lines))
             yield table
-            start, lines = end, lines + int(np.count_nonzero(np.frombuffer(rows, np.uint8) == 10))
+            start, lines = end, table.grid.last_line - 1
+            layout = replace(layout, separator=table.grid.separator)
 
     def _end_of_part(self, start: int) -> int:
         """The end of a line that is not within quotes, about a part's length further on."""
@@ -147,7 +148,9 @@ class ExportFile:
             return len(content)
         while end == start or (quotes % 2 and end < len(content)):
             following = content.find(b"\n", max(end, start + _PART_BYTES)) + 1 or len(content)
-            quotes, end = quotes + content.count(b'"', end, following), following
+            if (first := content.find(b'"', end, following)) >= 0:  # far quicker than counting
+                quotes += content.count(b'"', first, following)
+            end = following
         return end
 
     def number(self, text: str, line: int) -> float:

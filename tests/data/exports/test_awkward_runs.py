@@ -66,11 +66,12 @@ def test_with_no_column_of_successes_a_status_of_400_or_more_is_a_failure():
     assert read("timeStamp,elapsed,label,responseCode\n" + rows).series["Pay"].failures == 3
 
 
-def test_a_long_file_read_in_parts_is_the_file_read_whole(monkeypatch):
+@pytest.mark.parametrize("gap", ["", "\n\n", "# a remark\n"])
+def test_a_long_file_read_in_parts_is_the_file_read_whole(monkeypatch, gap):
     rows = (
         sample(i - 900 * (i == 170), '"two,\nlines"' if i % 3 else "OK", T + i) for i in range(200)
     )
-    text = JMETER + "".join(rows) + f"{T},5"
+    text = JMETER + gap.join(rows) + f"{T},5"
     whole = read(text)
     monkeypatch.setattr(files, "_PART_BYTES", 700)
     parts = read(text)
