@@ -10,6 +10,7 @@ Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 
 CACHE_CELLS = 2**19  # the size of a batch that stays in the processor's cache
+_FEWEST_COUNTED = 500  # values; fewer are sorted sooner
 
 # Relative, so that 0.1 + 0.2 ties with 0.3 in any unit.
 TIE_TOLERANCE = 1e-11
@@ -43,6 +44,33 @@ def just_above(limit: Floats | float) -> Any:
 def rounding_slack(result: Floats | float) -> Any:
     """How far rounding may have moved a result. It is less near 1, as a chance keeps both tails."""
     return np.minimum(tie_slack(result), tie_slack(1 - result) + NEAR_ONE)
+
+
+def distinct(values: Floats) -> tuple[Floats, Ints, Ints]:
+    """The distinct values in order, each value's place among them, and how often each occurs.
+
+    Whole numbers in a narrow range, as milliseconds and failures are, are counted and not sorted.
+    """
+    if len(values) >= _FEWEST_COUNTED and float(values[0]).is_integer():
+        least = values.min()
+        if float(values.max()) - float(least) < len(values):
+            offsets = (values - least).astype(np.int64)
+            if (offsets + least == values).all():
+                counts = np.bincount(offsets)
+                occurs = counts > 0
+                return (
+                    least + np.flatnonzero(occurs),
+                    (occurs.cumsum() - 1)[offsets],
+                    counts[occurs],
+                )
+    # The stable sort is the quicker only on values that are mostly in order already.
+    is_mostly_sorted = 4 * np.count_nonzero(values[1:] < values[:-1]) < len(values)
+    order = values.argsort(kind="stable" if is_mostly_sorted else None)
+    ordered, is_new = values[order], np.ones(len(values), bool)
+    is_new[1:] = ordered[1:] != ordered[:-1]
+    places = np.empty(len(values), np.int64)
+    places[order] = is_new.cumsum() - 1
+    return ordered[is_new] + 0.0, places, np.bincount(places)  # adding 0 turns -0 into 0
 
 
 def is_binary(values: Floats) -> bool:

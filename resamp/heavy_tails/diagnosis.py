@@ -81,12 +81,19 @@ def diagnose(values: Floats, k: int | None = None) -> Diagnosis:
 
 
 def screen(values: Floats) -> Diagnosis:
-    """As `diagnose`, but without the estimates that could not change `index` or `is_heavy`."""
+    """As `diagnose`, but with no Hill's estimate where that could not make the tail heavy."""
     descending = np.sort(values)[::-1]
     fit = automatic_fit(descending)
-    if fit is None or fit.gamma <= 0:
+    if fit is None or fit.gamma <= 0 or _rules_out_heavy(fit):
         return Diagnosis(None, None, fit)
     return _with_hill(descending, fit)
+
+
+def _rules_out_heavy(fit: ExcessFit) -> bool:
+    """Whether the fit is light, and would reject any heavy estimate of Hill's."""
+    heavy = 1 / HEAVY_INDEX
+    beyond = np.append(fit.deviances[fit.gammas > heavy], fit.deviance(heavy))
+    return fit.gamma < heavy and bool(beyond.min() >= _DEVIANCE_AT_1_PERCENT)
 
 
 def _with_hill(descending: Floats, fit: ExcessFit | None) -> Diagnosis:

@@ -13,7 +13,8 @@ from resamp.heavy_tails.generalized_pareto import fit_excesses
 def test_screening_finds_what_the_whole_diagnosis_does(shape, size):
     for values in stats.genpareto.rvs(shape, size=(5, size), random_state=size):
         quick, whole = screen(values), diagnose(values)
-        assert (quick.index, quick.is_heavy) == (whole.index, whole.is_heavy)
+        assert quick.is_heavy == whole.is_heavy
+        assert quick.index == whole.index or not whole.is_heavy
 
 
 @pytest.mark.parametrize("gamma", [0.5, 20])

@@ -5,6 +5,7 @@ import pytest
 from scipy import signal, stats
 
 import resamp
+from resamp.inference.diagnostics import wander
 from resamp.inference.diagnostics.serial import serial_dependence
 
 
@@ -141,3 +142,14 @@ def test_a_harmless_correlation_is_ignored_however_significant():
 def test_nine_values_are_too_few_to_show_a_pattern():
     assert serial_dependence(np.array([1.0, 3, 5, 7, 9, 8, 6, 4, 2])) is None
     assert serial_dependence(np.array([1.0, 3, 5, 7, 9, 10, 8, 6, 4, 2]))
+
+
+def test_padding_a_long_series_hardly_changes_its_inflation(monkeypatch):
+    """5,121 values are the most padded, by a fortieth. The grid of models has steps of a fifth."""
+    samples = wandering(np.random.default_rng(0), 0.98, 0.2, (20, 5121))
+    padded = [serial_dependence(each).inflation for each in samples]
+    monkeypatch.setattr(wander, "_LONG", 10**6)
+    plain = [serial_dependence(each).inflation for each in samples]
+    logs = np.log(padded) - np.log(plain)
+    assert logs.any()
+    assert abs(logs.mean()) < 4 * logs.std(ddof=1) / np.sqrt(len(logs)) < np.log(1.2)

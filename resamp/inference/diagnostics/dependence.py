@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from resamp.core.arrays import Floats
+from resamp.core.arrays import Floats, distinct
 
 # These three are judgements, not fitted values.
 FAMILYWISE_ERROR = 0.01  # the chance of any false alarm, over all the pairs
@@ -43,19 +43,19 @@ def spearman_tests(
         correlation = products[i, j] / math.sqrt(squares[i, j] * squares[j, i])
         # Over all permutations, the correlation has variance 1 / (n - 1).
         skewness = abs(skews[i] * skews[j]) * math.sqrt(counts[i, j])
-        z = _skew_corrected(abs(correlation) * math.sqrt(counts[i, j] - 1), skewness)
+        z = skew_corrected(abs(correlation) * math.sqrt(counts[i, j] - 1), skewness)
         tests.append(RankCorrelation(names[i], names[j], correlation, math.erfc(z / math.sqrt(2))))
     return tests
 
 
-def _skew_corrected(z: float, skewness: float) -> float:
+def skew_corrected(z: float, skewness: float) -> float:
     """A normal score, shrunk as in Bernstein's inequality for the skew that many ties give it."""
     return z / math.sqrt(1 + z * skewness / 3)
 
 
-def serial_score(z: float, ranks: Floats) -> float:
-    """The normal score of an autocorrelation of standardised ranks, corrected for ties."""
-    return _skew_corrected(z, float(np.mean(ranks * ranks * ranks)) ** 2 / math.sqrt(len(ranks)))
+def serial_skewness(ranks: Floats) -> float:
+    """The skewness that ties give to an autocorrelation of standardised ranks."""
+    return (float(ranks * ranks @ ranks) / len(ranks)) ** 2 / math.sqrt(len(ranks))
 
 
 def significant(tests: list[RankCorrelation]) -> list[RankCorrelation]:
@@ -71,8 +71,9 @@ def significant(tests: list[RankCorrelation]) -> list[RankCorrelation]:
 
 def centred_ranks(column: Floats) -> Floats:
     """Mid-ranks about their mean, and 0 for NaN."""
-    filled = ~np.isnan(column)
-    _, which, ties = np.unique(column[filled], return_inverse=True, return_counts=True)
-    ranks = np.zeros(len(column))
-    ranks[filled] = (np.cumsum(ties) - ties / 2 - len(which) / 2)[which]
-    return ranks
+    if (is_empty := np.isnan(column)).any():
+        ranks = np.zeros(len(column))
+        ranks[~is_empty] = centred_ranks(column[~is_empty])
+        return ranks
+    _, which, ties = distinct(column)
+    return np.asarray((ties.cumsum() - ties / 2 - len(which) / 2)[which])

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtrc, ndtr
 
-from resamp.core.arrays import Floats
-from resamp.inference.diagnostics.dependence import centred_ranks, serial_score
+from resamp.core.arrays import Floats, distinct
+from resamp.inference.diagnostics.dependence import centred_ranks, serial_skewness, skew_corrected
 from resamp.inference.diagnostics.wander import fit_wander
 
 # Judgements, not fitted values. docs/methods/intervals.md has what they give and what they cost.
@@ -37,11 +37,13 @@ def serial_dependence(values: Floats, tests: int = 1) -> SerialDependence | None
         return None
     alpha = _ALPHA / tests
     ranks = centred_ranks(values)
-    ranks /= ranks.std()
+    ranks /= math.sqrt(ranks @ ranks / n)
     r = float(ranks[1:] @ ranks[:-1]) / n
     # Over all permutations, r has mean -1/n and this variance (after Wald and Wolfowitz 1943).
-    variance = max(n**2 - n + 1 - (n + 1) * np.mean((ranks**2) ** 2), 1) / (n**2 * (n - 1))
-    p_value = float(ndtr(-serial_score(max(r + 1 / n, 0) / math.sqrt(variance), ranks)))
+    squares = ranks * ranks
+    variance = max(n**2 - n + 1 - (n + 1) * float(squares @ squares) / n, 1) / (n**2 * (n - 1))
+    z = skew_corrected(max(r + 1 / n, 0) / math.sqrt(variance), serial_skewness(ranks))
+    p_value = float(ndtr(-z))
     wander = fit_wander(ranks, _MARGIN)
     inflation, wanders = 1.0, wander.p_independent < _WANDER_SHARE * alpha
     if p_value < _LAG_SHARE * alpha:
@@ -49,8 +51,9 @@ def serial_dependence(values: Floats, tests: int = 1) -> SerialDependence | None
         high = min(unbiased + _MARGIN * math.sqrt((1 - unbiased**2) / n), 1 - 1 / n)
         inflation, wanders = (1 + high) / (1 - high), wander.p_autoregression < _ALPHA
     # Spearman's test against the position finds a trend, and Kruskal-Wallis on batches a step.
-    trend = float(ranks @ np.arange(n)) ** 2 * 12 / n**3
-    between = sum(batch.sum() ** 2 / len(batch) for batch in np.array_split(ranks, _BATCHES))
+    trend = float(ranks @ np.arange(float(n))) ** 2 * 12 / n**3
+    sizes = n // _BATCHES + (np.arange(_BATCHES) < n % _BATCHES)
+    between = float(np.add.reduceat(ranks, sizes.cumsum() - sizes) ** 2 @ (1 / sizes))
     p_drift = 2 * min(chdtrc(1, trend / inflation), chdtrc(_BATCHES - 1, between / inflation))
     if drifts := bool(p_drift < _DRIFT_SHARE * alpha):
         inflation = max(inflation, trend, between / (_BATCHES - 1))
@@ -66,12 +69,12 @@ def strongest(found: Iterable[SerialDependence | None]) -> SerialDependence | No
 
 def is_sorted(values: Floats) -> bool:
     """Whether three or more distinct values were sorted, in a few pieces, or grouped by value."""
-    steps = np.diff(values)
+    steps = values[1:] - values[:-1]
     rarer, commoner = sorted([np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)])
     runs = rarer + commoner + 1
     is_monotone = rarer == 0 or (rarer <= max(runs / 20, 1) and commoner >= 4 * rarer)
     if not is_monotone and 2 * runs > len(values):
         return False
-    distinct = len(np.unique(values))
+    kinds = len(distinct(values)[0])
     # With two values, a log that ends in its only outage would pass for sorted.
-    return bool(distinct > 2 and (is_monotone or runs == distinct))
+    return bool(kinds > 2 and (is_monotone or runs == kinds))

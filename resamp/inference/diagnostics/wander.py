@@ -12,9 +12,10 @@ import numpy as np
 from scipy.special import chdtrc, ndtr
 
 from resamp.core.arrays import Floats, Ints
-from resamp.inference.diagnostics.dependence import serial_score
+from resamp.inference.diagnostics.dependence import serial_skewness, skew_corrected
 
 _BANDS = 40  # of frequency, even in its logarithm; the spectrum is nearly flat within each
+_LONG = 5000  # values; about where a transform of an awkward length becomes the main cost
 _GRID_RATIO = 1.2  # between neighbouring models; it leaves a standard error within about 5%
 
 
@@ -27,27 +28,35 @@ class Wander(NamedTuple):
 def fit_wander(scores: Floats, margin: float = 0.0) -> Wander:
     """Fit AR(1) plus noise to standardised scores. The variance inflation returned is the
     greatest within `margin` standard errors of the best fit."""
-    starts, counts, cosines = _bands(len(scores))
-    periodogram = np.abs(np.fft.rfft(scores)[1 : counts.sum() + 1]) ** 2
+    size = _padded_size(len(scores))
+    starts, counts, cosines = _bands(size)
+    frequencies = (size - 1) // 2
+    periodogram = np.abs(np.fft.rfft(scores, size)[1 : frequencies + 1]) ** 2
     power = np.add.reduceat(periodogram, starts)
     if not power.any():  # the values only alternate
         return Wander(1.0, 1.0, 1.0)
-
-    def deviance(spectra: Floats) -> Floats:
-        return np.asarray(
-            2 * (counts.sum() * np.log(1 / spectra @ power) + np.log(spectra) @ counts)
-        )
-
-    spectra, at_zero = _candidates(len(scores))
-    deviances = deviance(spectra)
+    reciprocals, log_determinants, at_zero = _candidates(size)
+    scales = reciprocals @ power
+    deviances = 2 * (frequencies * np.log(scales) + log_determinants)
     best = deviances.min()
-    near = deviances <= best + margin**2
-    inflations = at_zero[near] * (1 / spectra[near] @ power) / power.sum()
-    correlations = np.array([0.0, max(scores[1:] @ scores[:-1] / len(scores), 0.0)])
-    ratios = np.maximum(deviance(_autoregression(correlations, cosines)) - best, 0)
-    z_independent, z_ar = (serial_score(math.sqrt(ratio), scores) for ratio in ratios)
+    inflations = (at_zero * scales)[deviances <= best + margin**2] / power.sum()
+    correlation = max(scores[1:] @ scores[:-1] / len(scores), 0.0)
+    simpler = _autoregression(np.array([0.0, correlation]), cosines)
+    ratios = 2 * (frequencies * np.log(1 / simpler @ power) + np.log(simpler) @ counts) - best
+    skewness = serial_skewness(scores)
+    z_independent, z_ar = (skew_corrected(math.sqrt(max(r, 0)), skewness) for r in ratios.tolist())
     # The model has two parameters more than independence, and one nonnegative one more than AR(1).
     return Wander(float(inflations.max()), float(chdtrc(2, z_independent**2)), float(ndtr(-z_ar)))
+
+
+def _padded_size(size: int) -> int:
+    """The length to which zeros extend a long series: under 4% more, and with no prime factor over
+    61. Its transform is then several times as fast, and series of like lengths share `_candidates`.
+    """
+    if size <= _LONG:
+        return size
+    step = 1 << (size.bit_length() - 6)
+    return step * math.ceil(size / step)
 
 
 @lru_cache(8)
@@ -64,10 +73,12 @@ def _autoregression(correlations: Floats, cosines: Floats) -> Floats:
 
 
 @lru_cache(8)
-def _candidates(size: int) -> tuple[Floats, Floats]:
-    """Spectra, by band and at frequency 0, on a grid of autocorrelation times and shares."""
+def _candidates(size: int) -> tuple[Floats, Floats, Floats]:
+    """For each model on a grid of autocorrelation times and shares: the reciprocal of its spectrum
+    by band, the sum of its logarithms over all frequencies, and its value at frequency 0."""
+    _, counts, cosines = _bands(size)
     times = np.geomspace(1, size, math.ceil(math.log(size, _GRID_RATIO)))  # (1 + φ) / (1 - φ)
-    levels = _autoregression((times - 1) / (times + 1), np.append(_bands(size)[2], 1))
+    levels = _autoregression((times - 1) / (times + 1), np.append(cosines, 1))
     shares = (times / size)[:, None, None]  # the level's share of the variance
     spectra = (1 - shares + shares * levels).reshape(-1, levels.shape[1])
-    return spectra[:, :-1], spectra[:, -1]
+    return 1 / spectra[:, :-1], np.log(spectra[:, :-1]) @ counts, spectra[:, -1]
