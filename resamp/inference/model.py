@@ -6,8 +6,8 @@ stations of a queue. It has m independent samples; paired inputs count as one.
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Protocol, runtime_checkable
+from functools import cache, cached_property
+from typing import Protocol, TypeGuard, TypeVar
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from resamp.core.arrays import Bools, Floats, Ints
 from resamp.core.errors import Notice
 from resamp.inference.types import Interval, Request
 
+Ability = TypeVar("Ability")
 OUTWARD = np.array([[-1.0], [1.0]])  # from an estimate to its lower limit, and to its upper
 LimitAt = Callable[[Floats], Floats]  # (K, Q) one-sided levels to (K, Q) confidence limits
 
@@ -129,13 +130,29 @@ class Limits:
         """Each quantity's interval, at the request's levels or else at these for each end."""
         count = len(self.used)
         ends = np.array([[-np.inf] * count, [np.inf] * count])
-        for end, level in (levels or request.levels).items():
-            ends[end] = self.of_end(end)(np.full((1, count), level))[0]
+        wanted = {end: np.full(count, level) for end, level in (levels or request.levels).items()}
+        if self.upper_at is None:
+            ends[list(wanted)] = self.at(np.array(list(wanted.values())))
+        else:
+            for end, level in wanted.items():
+                ends[end] = self.of_end(end)(level[None])[0]
         rows = zip(*ends.tolist(), self.used, self.notices or [()] * count, strict=True)
         return [Interval(lower, upper, used, tuple(notes)) for lower, upper, used, notes in rows]
 
 
-@runtime_checkable
+def offers(model: object, ability: Callable[..., Ability]) -> TypeGuard[Ability]:
+    """Whether a model has the members of one of the protocols below.
+
+    `isinstance` would tell that too, but works out the protocol's members again on each call.
+    """
+    return all(hasattr(model, name) for name in _members(ability))
+
+
+@cache
+def _members(protocol: object) -> list[str]:
+    return [name for name in vars(protocol) if not name.startswith("_")]
+
+
 class OwnRule(Protocol):
     """A model that brings its own rule for `interval.method: auto`.
 
@@ -147,7 +164,6 @@ class OwnRule(Protocol):
         ...
 
 
-@runtime_checkable
 class Extrapolating(Protocol):
     """A model that can say what a value beyond a sample's range would do."""
 
@@ -156,7 +172,6 @@ class Extrapolating(Protocol):
         ...
 
 
-@runtime_checkable
 class PartlyFitted(Protocol):
     """A model in which some samples may be fitted distributions."""
 
@@ -169,7 +184,6 @@ class PartlyFitted(Protocol):
         ...
 
 
-@runtime_checkable
 class MaybeAveraged(Protocol):
     """A model whose one quantity may be a function of several means."""
 
@@ -181,7 +195,6 @@ class MaybeAveraged(Protocol):
         ...
 
 
-@runtime_checkable
 class Nested(Protocol):
     """A model that draws both levels of a calibration at once, which is faster."""
 
@@ -190,7 +203,6 @@ class Nested(Protocol):
         ...
 
 
-@runtime_checkable
 class Repeatable(Protocol):
     """A model whose estimator picks at random, and can be rerun on the same samples."""
 
@@ -218,4 +230,5 @@ def influence_moments(influence: Floats, counts: Floats) -> tuple[Floats, Floats
     skewness = weights @ np.multiply(squares, centred, out=centred) / np.sqrt(scale)
     kurtosis = weights @ np.square(squares, out=squares)
     term = second / max(n - 1, 1)
-    return np.where(flat, 0.0, term), np.where(flat, 0.0, skewness), np.where(flat, 0.0, kurtosis)
+    term[flat] = skewness[flat] = kurtosis[flat] = 0.0
+    return term, skewness, kurtosis

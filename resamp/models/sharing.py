@@ -114,8 +114,9 @@ def _matched(base: Mapping[str, Input], variant: Mapping[str, Input]) -> dict[st
         if name in base and base[name].origin == given.origin
     }
     for name, given in variant.items():
-        if name not in shared and _is_distinctive(given):
+        if name not in shared:
             free = (other for other in base if other not in shared.values())
-            if twin := next((other for other in free if base[other].origin == given.origin), None):
+            twin = next((other for other in free if base[other].origin == given.origin), None)
+            if twin and _is_distinctive(given):
                 shared[name] = twin
     return shared

@@ -3,6 +3,7 @@
 import json
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from functools import cache
 from types import UnionType
 from typing import Annotated, Any, Union, get_args, get_origin
 
@@ -160,11 +161,18 @@ def _fields_at(annotation: Any, location: Key) -> list[str]:
     return _fields_at(annotation, location[1:]) if location[0] == annotation.__name__ else []
 
 
+@cache
+def _aliases(section: type[BaseModel]) -> dict[str, str]:
+    """The key that a spec writes for each field whose own name differs."""
+    return {name: field.alias for name, field in section.model_fields.items() if field.alias}
+
+
 def _booleans_as_numbers(given: Any, read: Any, key: Key) -> Iterator[InputError]:
     """An error for each true or false where a number belongs, which pydantic takes for 1 or 0."""
     if isinstance(read, BaseModel):
-        aliases = {name: field.alias for name, field in type(read).model_fields.items()}
-        read = {aliases.get(name) or name: value for name, value in read}
+        aliases = _aliases(type(read))
+        fields = {**vars(read), **(read.model_extra or {})}
+        read = {aliases.get(name, name): value for name, value in fields.items()}
         read = read.get("values") if isinstance(given, list) else read
     if isinstance(given, dict) and isinstance(read, dict):
         for name in (name for name in given if name in read and name != "header"):

@@ -3,18 +3,20 @@ import pytest
 from scipy import stats
 
 from resamp.core.targets import Target
-from resamp.inference.comparisons.contrasts import Contrast, Ends
+from resamp.inference.comparisons.contrasts import Contrast
 from resamp.inference.comparisons.verdicts import decide
 from resamp.inference.types import Quantity
 
 
 def normal(difference, se=1.0, base=100.0):
-    def ends(miss):
-        lower, upper = (difference + sign * stats.norm.isf(miss) * se for sign in (-1, 1))
-        return Ends(lower, upper, 1 + lower / base, 1 + upper / base)
+    def limits(miss):
+        return tuple(difference + sign * stats.norm.isf(miss) * se for sign in (-1, 1))
+
+    def ratios(miss):
+        return tuple(1 + limit / base for limit in limits(miss))
 
     mean = Quantity(Target("mean"))
-    return Contrast(mean, base, base + difference, se, ends, "", {"a": se**2}, {"a": 50})
+    return Contrast(mean, base, base + difference, se, limits, ratios, "", {"a": se**2}, {"a": 50})
 
 
 def verdicts(contrasts, margin=None):

@@ -26,6 +26,7 @@ from resamp.inference.types import Interval, Quantity, Request
 _MOST_LOG_DISTANCE = 1.0
 
 EndsAt = Callable[[float], Floats]  # each limit's chance of a miss, to (2, Q) lower and upper
+LimitsAt = Callable[[float], tuple[float, float]]  # the same for one quantity
 
 
 class Brackets(NamedTuple):
@@ -118,7 +119,8 @@ class Contrast:
     base: float
     value: float
     se: float  # of the difference
-    ends: Callable[[float], Ends]  # for each limit's chance of a miss
+    limits: LimitsAt  # of the difference
+    ratio_limits: LimitsAt  # NaN where the ratio has no meaning
     used: str  # the interval's method
     terms: Mapping[str, float]  # each sample's part of se²
     sizes: Mapping[str, int]
@@ -135,6 +137,10 @@ class Contrast:
     @property
     def ratio(self) -> float:
         return self.value / self.base if self.base > 0 and self.value >= 0 else math.nan
+
+    def ends(self, miss: float) -> Ends:
+        """Both pairs of limits, each limit with this chance of a miss."""
+        return Ends(*self.limits(miss), *self.ratio_limits(miss))
 
 
 def contrasts(pair: Pair, request: Request, seed: int) -> list[Contrast]:
@@ -164,7 +170,7 @@ class _Comparison:
         # The same sum in another order differs in its last digits, and that is no difference.
         self.slack = rounding_slack(self.base)
         self.answers = self.difference.answers(request)
-        self.ends = cache(self._ends)
+        self.limits, self.ratio_limits = cache(self._limits), cache(self._ratio_limits)
 
     def contrast(self, column: int) -> Contrast:
         pair, fit, answer = self.pair, self.difference.fit, self.answers[column]
@@ -179,7 +185,8 @@ class _Comparison:
             base,
             value,
             se if math.isfinite(value - base) else math.nan,
-            lambda miss: Ends(*self.ends(miss)[:, column].tolist()),
+            lambda miss: tuple(self.limits(miss)[:, column].tolist()),
+            lambda miss: tuple(self.ratio_limits(miss)[:, column].tolist()),
             answer.interval.used,
             answer.terms,
             dict(zip(fit.names, fit.sizes.tolist(), strict=True)),
@@ -254,27 +261,28 @@ class _Comparison:
             ends = np.log(ends.clip(0) * self.base / self.value)
         return [Interval(lower, upper, NAME) for lower, upper in ends.T.tolist()]
 
-    def _ends(self, miss: float) -> Floats:
-        """(4, Q) as in `Ends`."""
+    def _limits(self, miss: float) -> Floats:
+        """(2, Q) for the difference."""
+        found = _limits_of(self.difference, self.request.with_miss(miss))
+        found = np.where(np.isnan(found), OUTWARD * np.inf, found)
+        return np.where(np.abs(found) <= self.slack, 0.0, found)
+
+    def _ratio_limits(self, miss: float) -> Floats:
         with np.errstate(all="ignore"):
-            difference = _limits(self.difference, self.request.with_miss(miss))
-            difference = np.where(np.isnan(difference), OUTWARD * np.inf, difference)
-            difference = np.where(np.abs(difference) <= self.slack, 0.0, difference)
-            ratio = self._ratio(miss)
+            difference, ratio = self.limits(miss), self._ratio(miss)
             # Both say whether there is a change at all, and the difference has the last word.
             agrees = np.sign(ratio - 1) == np.sign(difference)
             agrees &= self.is_positive | ~self.is_unbounded.any(axis=0)
             if not agrees.all():
                 ratio = np.where(agrees, ratio, self._ratio_from(difference, miss))
             has_ratio = (self.base > 0) & (self.value >= 0)
-            return np.vstack([difference, np.where(has_ratio, ratio.clip(0), np.nan)])
+            return np.where(has_ratio, ratio.clip(0), np.nan)
 
     def _ratio(self, miss: float) -> Floats:
         """NaN where a side may be 0, as the logarithm is then far from linear."""
-        logs = _limits(self.log_ratio, self.request.with_miss(miss))
-        noise = (np.array([side.fit().se for side in self.pair.alone]) / self.pair.estimates).max(
-            axis=0
-        )
+        sides = zip(self.pair.alone, (self.base, self.value), strict=True)
+        logs = _limits_of(self.log_ratio, self.request.with_miss(miss))
+        noise = np.maximum(*(side.fit().se / own for side, own in sides))
         is_linear = np.maximum(np.abs(logs), -ndtri(miss) * noise) < _MOST_LOG_DISTANCE
         is_linear |= (np.abs(logs) < TIE_TOLERANCE) | self.pair.follows_logs
         ratio = self.value / self.base * np.exp(logs)
@@ -304,5 +312,5 @@ def _brackets(sides: Sequence[Caveats]) -> Brackets:
     )
 
 
-def _limits(road: Road, request: Request) -> Floats:
+def _limits_of(road: Road, request: Request) -> Floats:
     return np.array([(a.interval.lower, a.interval.upper) for a in road.answers(request)]).T

@@ -45,7 +45,9 @@ def contrast_in_turns(target: Target, old: Floats, new: Floats, names: tuple[str
             return _between(of_base(miss), of_value(miss), has_ratio=base > 0 and value >= 0)
 
     sizes = dict.fromkeys(names, n)
-    return Contrast(Quantity(target), base, value, se, cache(ends), used, {}, sizes)
+    at = cache(ends)
+    limits = (lambda miss: at(miss)[:2]), (lambda miss: at(miss)[2:])
+    return Contrast(Quantity(target), base, value, se, *limits, used, {}, sizes)
 
 
 def _side(target: Target, values: Floats) -> tuple[float, Callable[[float], Limits]]:

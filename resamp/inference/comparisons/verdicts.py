@@ -51,8 +51,8 @@ def _verdict(contrast: Contrast, alpha: float, margin: float | None) -> Verdict:
     # Two one-sided tests (Schuirmann 1987): only one of them can err, so each has all of alpha.
     if margin is not None and all(abs(end) <= margin for end in _relative(contrast, alpha)):
         return "equivalent"
-    ends = contrast.ends(alpha / 2)
-    return "lower" if ends.upper < 0 else "higher" if ends.lower > 0 else "undecided"
+    lower, upper = contrast.limits(alpha / 2)
+    return "lower" if upper < 0 else "higher" if lower > 0 else "undecided"
 
 
 def _relative(contrast: Contrast, miss: float) -> tuple[float, float]:
@@ -68,8 +68,8 @@ def _relative(contrast: Contrast, miss: float) -> tuple[float, float]:
 def _undecided(contrast: Contrast, alpha: float, margin: float | None) -> Decision:
     """With what would show the difference's sign, or that it is within the margin, if it holds."""
     difference, miss = contrast.difference, alpha / 2
-    ends, sizes = contrast.ends(miss), dict(contrast.sizes)
-    bound, highest = ends.upper if difference < 0 else ends.lower, math.nan
+    (lower, upper), sizes = contrast.limits(miss), dict(contrast.sizes)
+    bound, highest = upper if difference < 0 else lower, math.nan
     if not contrast.narrows:
         return Decision("undecided")
     if math.isinf(bound):

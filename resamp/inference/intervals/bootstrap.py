@@ -6,7 +6,7 @@ import numpy as np
 
 from resamp.core.arrays import TIE_TOLERANCE, Floats
 from resamp.core.streams import stream
-from resamp.inference.model import Extrapolating, Fit, Model, Replicates
+from resamp.inference.model import Extrapolating, Fit, Model, Replicates, offers
 
 DEFAULT_RESAMPLES = 1999  # so that p(B + 1) is whole at the usual levels
 
@@ -29,7 +29,7 @@ class BootstrapDistribution:
 
     @cached_property
     def unseen(self) -> Floats | None:
-        return self.model.unseen() if isinstance(self.model, Extrapolating) else None
+        return self.model.unseen() if offers(self.model, Extrapolating) else None
 
     def replicates(self, *, with_se: bool = False) -> Replicates:
         if self._replicates is None or (with_se and self._replicates.se is None):

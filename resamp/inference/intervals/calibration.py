@@ -21,7 +21,7 @@ from resamp.inference.intervals.bootstrap import (
 from resamp.inference.intervals.methods import METHODS, Method, all_limits, naive_df
 from resamp.inference.intervals.moments import satterthwaite
 from resamp.inference.intervals.stacked import NestedStack, stack
-from resamp.inference.model import LimitAt, Model, Nested
+from resamp.inference.model import LimitAt, Model, Nested, offers
 
 OUTER_RESAMPLES = 399  # each size makes p(B + 1) whole at the usual levels
 MAX_OUTER_RESAMPLES = 1000
@@ -63,7 +63,7 @@ def level_curves(
     }
     count = min(boot.resamples or OUTER_RESAMPLES, MAX_OUTER_RESAMPLES)
     quick = [name for name in methods if METHODS[name].needs == "estimate"]
-    if quick and isinstance(boot.model, Nested):
+    if quick and offers(boot.model, Nested):
         outer, inner = boot.model.nested(boot.stream("nested"), count, INNER_RESAMPLES)
         stacks = [NestedStack(boot.fit, outer.estimate, inner)]
         needed |= _double_bootstrap(boot, quick, stacks, outer.centre)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from resamp.inference.intervals.bootstrap import BootstrapDistribution
 from resamp.inference.intervals.means import averaged_limits, fitted_mean_limits, mean_limits
 from resamp.inference.intervals.score import score_limits
-from resamp.inference.model import Limits, MaybeAveraged, Model, OwnRule, PartlyFitted
+from resamp.inference.model import Limits, MaybeAveraged, Model, OwnRule, PartlyFitted, offers
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Rule:
 
 
 def _own_limits(boot: BootstrapDistribution) -> Limits:
-    assert isinstance(boot.model, OwnRule)
+    assert offers(boot.model, OwnRule)
     return boot.model.auto_limits(boot.stream("auto"), boot.resamples)
 
 
@@ -35,7 +35,7 @@ RULES = (
     Rule(
         "A queue",
         "[Its own rules](../methods/queue-intervals.md)",
-        lambda model, free: isinstance(model, OwnRule),
+        lambda model, free: offers(model, OwnRule),
         _own_limits,
     ),
     DISTRIBUTION_FREE,
@@ -48,13 +48,13 @@ RULES = (
     Rule(
         "A formula of averages",
         "`average_draws`",
-        lambda model, free: isinstance(model, MaybeAveraged) and model.is_of_averages,
+        lambda model, free: offers(model, MaybeAveraged) and model.is_of_averages,
         averaged_limits,
     ),
     Rule(
         "A mean with a fitted input",
         "`parameter_draws`",
-        lambda model, free: isinstance(model, PartlyFitted) and model.has_fits,
+        lambda model, free: offers(model, PartlyFitted) and model.has_fits,
         fitted_mean_limits,
     ),
     Rule(

@@ -12,7 +12,7 @@ from resamp.core.streams import new_seed
 from resamp.inference.intervals import notices, thresholds
 from resamp.inference.intervals.bootstrap import BootstrapDistribution, percentiles
 from resamp.inference.intervals.moments import adjusted_skewness, satterthwaite, shares
-from resamp.inference.model import Fit, Limits, MaybeAveraged, PartlyFitted
+from resamp.inference.model import Fit, Limits, MaybeAveraged, PartlyFitted, offers
 
 _MOST_EXPONENT = 2.0  # keeps the Cornish-Fisher term from exploding at high levels
 
@@ -29,10 +29,9 @@ def mean_limits(boot: BootstrapDistribution) -> Limits:
         resampled &= _flat_resamples(boot) < thresholds.MOST_FLAT
 
     def at(levels: Floats) -> Floats:
-        multiple = _skewed_t(levels, skewness, df)
-        if resampled.any():
-            drawn = -percentiles(pivots, 1 - levels)
-            multiple = np.where(resampled & np.isfinite(drawn), drawn, multiple)
+        multiple = -percentiles(pivots, 1 - levels) if resampled.any() else np.nan * levels
+        if not (is_drawn := resampled & np.isfinite(multiple)).all():
+            multiple = np.where(is_drawn, multiple, _skewed_t(levels, skewness, df))
         return _stretched(fit, multiple, skewness)
 
     used = ["stretched_bootstrap_t" if flag else "skewed_t" for flag in resampled]
@@ -52,7 +51,7 @@ def _flat_resamples(boot: BootstrapDistribution) -> Floats:
 def fitted_mean_limits(boot: BootstrapDistribution) -> Limits:
     """The distances that the fits and the other samples give, added as squares (Zou and Donner
     2008)."""
-    assert isinstance(boot.model, PartlyFitted)
+    assert offers(boot.model, PartlyFitted)
     fit, (is_fitted, draws) = boot.fit, boot.model.parameter_draws()
     ordered = np.sort(draws, axis=1)
     # A life that never failed may make the estimate infinite, and yet give a lower limit.
@@ -72,9 +71,9 @@ def fitted_mean_limits(boot: BootstrapDistribution) -> Limits:
 
 def averaged_limits(boot: BootstrapDistribution) -> Limits:
     """The model's own limits for a function of means, with the warnings that a mean would get."""
-    assert isinstance(boot.model, MaybeAveraged)
+    assert offers(boot.model, MaybeAveraged)
     fit, limits = boot.fit, boot.model.averaged_limits(new_seed(boot.stream("auto")))
-    if isinstance(boot.model, PartlyFitted) and boot.model.has_fits:
+    if offers(boot.model, PartlyFitted) and boot.model.has_fits:
         return replace(limits, from_parameters=True)
     (own,) = limits.notices
     return replace(limits, notices=[[*own, *_warnings(boot, adjusted_skewness(fit))[0]]])

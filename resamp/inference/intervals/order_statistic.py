@@ -7,7 +7,7 @@ import numpy as np
 from resamp.core.arrays import Floats, Ints
 from resamp.core.errors import InputError
 from resamp.inference.intervals.bootstrap import BootstrapDistribution
-from resamp.inference.model import Limits, Repeatable
+from resamp.inference.model import Limits, Repeatable, offers
 from resamp.inference.types import Request
 
 
@@ -25,7 +25,7 @@ def rank(request: Request) -> int:
 
 def order_statistic(boot: BootstrapDistribution) -> Limits:
     """The ⌊αk⌋-th smallest and largest of k `simple` estimates; infinite where ⌊αk⌋ is 0."""
-    if not isinstance(boot.model, Repeatable):
+    if not offers(boot.model, Repeatable):
         raise InputError(
             "order_statistic is for systems, not queues. Use auto.", ("interval", "method")
         )

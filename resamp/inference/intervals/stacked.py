@@ -15,6 +15,7 @@ from resamp.inference.model import (
     OwnRule,
     Repeatable,
     Replicates,
+    offers,
 )
 
 
@@ -44,7 +45,7 @@ class Stack:
         return np.hstack([cast(Repeatable, each).experiments(rng, count) for each in self.models])
 
     def unseen(self) -> Floats | None:
-        if not isinstance(self.models[0], Extrapolating):
+        if not offers(self.models[0], Extrapolating):
             return None
         return np.concatenate([cast(Extrapolating, each).unseen() for each in self.models], axis=1)
 
@@ -84,7 +85,7 @@ class NestedStack:
 
 
 def stack(models: Sequence[Model]) -> Stack:
-    return StackWithOwnRule(models) if isinstance(models[0], OwnRule) else Stack(models)
+    return StackWithOwnRule(models) if offers(models[0], OwnRule) else Stack(models)
 
 
 def _joined(parts: Sequence[object], names: Sequence[str], axis: int) -> dict[str, Any]:

@@ -6,7 +6,7 @@ docs/methods/intervals.md gives the reasons.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Protocol, runtime_checkable
+from typing import Protocol
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from resamp.inference.intervals import notices
 from resamp.inference.intervals.caveats import Caveat, FurtherError
 from resamp.inference.intervals.extra_observation import Probabilities
 from resamp.inference.intervals.weights import RandomWeights
-from resamp.inference.model import Model
+from resamp.inference.model import Model, offers
 
 _STEPS = 8  # towards the shares that move the mean most; parts in parallel need only one
 _SETTLED = 1e-6  # a step in the shares that no longer shows in the mean
@@ -68,7 +68,6 @@ class SuccessRuns:
         return float(move) if move > rounding_slack(unchanged) else 0.0
 
 
-@runtime_checkable
 class WithTrials(Protocol):
     """A model of one mean, in which some samples may be pass-or-fail trials or life tests."""
 
@@ -77,7 +76,7 @@ class WithTrials(Protocol):
 
 def success_run_caveats(model: Model) -> list[Caveat]:
     """The error that a mean's success runs add, if it has any."""
-    runs = model.success_runs() if isinstance(model, WithTrials) else None
+    runs = model.success_runs() if offers(model, WithTrials) else None
     if runs is None:
         return []
     fit, moves = model.fit(), runs.moves(_USUAL_MISS)

@@ -28,7 +28,11 @@ _CONFLICTS = (
 
 
 def _stated(given: FileInput | ValuesInput) -> set[str]:
-    return {k for k, v in given if v is not None and v is not False and (k != "where" or v)}
+    return {
+        k
+        for k, v in vars(given).items()
+        if v is not None and v is not False and (k != "where" or v)
+    }
 
 
 def may_be_series(given: FileInput) -> bool:

@@ -224,7 +224,7 @@ def _unscaled_key(spec: Spec) -> str:
                 id(v) if isinstance(v, np.ndarray) else v for k, v in given if k != "scale"
             ]
         elif not isinstance(given, DistributionInput):
-            inputs[name] = given.model_copy(update={"scale": 1})
+            inputs[name] = type(given), vars(given) | {"scale": 1}
     model = sorted(used_names(spec)), queue_logs.own_arrivals(spec)
     losses = spec.queue and (spec.queue.inputs("patience"), spec.queue.services_with_losses)
     return repr((inputs, spec.paired, spec.unit, model, losses, needs_single_operations(spec)))

@@ -8,7 +8,7 @@ from functools import partial
 from resamp.core.codes import Code
 from resamp.core.errors import InputError, Notice
 from resamp.core.inputs import Input
-from resamp.core.streams import new_seed, stream
+from resamp.core.streams import keyed_seed, stream
 from resamp.core.targets import Target
 from resamp.core.wording import listed
 from resamp.inference.comparisons.contrasts import Pair
@@ -30,7 +30,7 @@ from resamp.systems.estimators.values import true_value
 
 
 def pairs(base: Job, variant: Job) -> Pairs:
-    draws = new_seed(base.stream("samples"))
+    draws = keyed_seed(base.seed, "samples")
     first, second, shared = shared_inputs(base, variant, partial(stream, draws))
     tests = _sample_count(base, first) + _sample_count(variant, second, shared)
     if (key := f"{__name__} {tests}") not in base.kept:
@@ -75,7 +75,7 @@ def _solved(
     targets, request = base.spec.target_list, comparison_request(base.spec)
     estimator = Estimator("plugin" if job.spec.estimator.method[0] == "plugin" else "complete")
     observations = observe(system, draws, tests, beside.estimation.observations if beside else None)
-    estimation = Estimation(observations, estimator, new_seed(base.stream("estimate")))
+    estimation = Estimation(observations, estimator, keyed_seed(base.seed, "estimate"))
     require_supported(estimation, targets, [request])
     _require_finite(estimation, targets)
     # A scale does not change a tail, so those of the base's samples are not diagnosed again.

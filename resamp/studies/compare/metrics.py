@@ -13,7 +13,7 @@ from resamp.core.wording import listed
 from resamp.data.cells.durations import convert, time_unit
 from resamp.data.exports.directions import Direction
 from resamp.data.exports.series import Series
-from resamp.inference.comparisons.contrasts import Contrast, Ends
+from resamp.inference.comparisons.contrasts import Contrast
 from resamp.inference.comparisons.verdicts import decide
 from resamp.inference.types import Quantity, Request
 from resamp.models.job import Comparison, Job
@@ -72,9 +72,9 @@ def _unvaried(metric: str, own: Comparison) -> Contrast | None:
         return None
     base, value = float(old[0]), float(new[0])
     ratio = value / base if base > 0 else math.nan
-    ends = Ends(value - base, value - base, ratio, ratio)
+    limits = (lambda miss: (value - base, value - base)), (lambda miss: (ratio, ratio))
     quantity = Quantity(Target("mean"))
-    return Contrast(quantity, base, value, 0.0, lambda miss: ends, "exact", {}, {}, is_exact=True)
+    return Contrast(quantity, base, value, 0.0, *limits, "exact", {}, {}, is_exact=True)
 
 
 def metrics_table(results: Sequence[Result], level: float) -> Table:

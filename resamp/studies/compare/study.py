@@ -8,7 +8,7 @@ from numbers import Real
 
 from resamp.core.codes import Code
 from resamp.core.errors import InputError, InputErrors, Notice, merged
-from resamp.core.streams import new_seed
+from resamp.core.streams import keyed_seed
 from resamp.core.targets import FAILED
 from resamp.core.wording import listed
 from resamp.inference.comparisons.contrasts import Contrast, contrasts
@@ -122,7 +122,7 @@ def _changes_nothing(comparison: Comparison, own: Sequence[Contrast], request: R
 
     Two specs may well have equal records of their own, and two sides may both have never failed.
     """
-    if any(c.base in (0, 1) and any(c.ends(request.miss)[:2]) for c in own):
+    if any(c.base in (0, 1) and any(c.limits(request.miss)) for c in own):
         return False
     if comparison.variant.is_second_spec and any(
         c.is_exact or c.ends(request.miss).upper for c in own
@@ -173,7 +173,7 @@ def _unused_settings(spec: Spec) -> Iterator[Notice]:
 
 
 def _contrasts(comparison: Comparison, request: Request) -> tuple[Pairs, list[Contrast]]:
-    base, seed = comparison.base, new_seed(comparison.base.stream("compare"))
+    base, seed = comparison.base, keyed_seed(comparison.base.seed, "compare")
     try:
         pairs, found = _of_targets(base, comparison.variant, request, seed)
     except InputError as error:
@@ -210,9 +210,7 @@ def _decisions(
     named: Sequence[tuple[str, Contrast]], request: Request, margin: float | None
 ) -> list[Decision]:
     """A queue's only station is also its total, and the two count as one comparison."""
-    keys = [
-        (name, c.quantity.target, c.base, c.value, c.ends(request.miss)[:2]) for name, c in named
-    ]
+    keys = [(name, c.quantity.target, c.base, c.value, c.limits(request.miss)) for name, c in named]
     distinct = {key: contrast for key, (_, contrast) in zip(keys, named, strict=True)}
     decisions = dict(
         zip(distinct, decide(list(distinct.values()), request.level, margin), strict=True)
@@ -243,7 +241,7 @@ def _interval_notices(own: Sequence[Contrast], request: Request) -> Iterator[Not
     """Each led by the targets that it concerns."""
     concerned: dict[Notice, list[Quantity]] = {}
     for each in own:
-        is_open = any(map(math.isinf, each.ends(request.miss)[:2])) and not each.notices
+        is_open = any(map(math.isinf, each.limits(request.miss))) and not each.notices
         cause = _CENSORED if math.isnan(each.difference) else _OPEN if is_open else None
         if any(each.unbounded):  # the model's own warning says why
             cause = None

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -12,9 +12,10 @@ from resamp.inference.intervals.parametric import drawn_means
 from resamp.inference.intervals.success_runs import SuccessRuns
 from resamp.inference.model import Fit, Model, Replicates
 from resamp.systems.comparison.samples import JointSamples
-from resamp.systems.samples.exact import fit_of
+from resamp.systems.samples.exact import SortedSample, fit_of
 from resamp.systems.samples.fitted import FittedSample
 
+_MOST_KEPT = 2**18  # weights of one sample's resamples: a limit on memory
 _CANCELLED = 1e-9  # a sum this small beside its terms is their rounding
 
 
@@ -32,6 +33,16 @@ def cancelling_sum(first: Floats, second: Floats) -> Floats:
     """The sum of two (rows, Q) arrays, with 0 in each column that holds nothing but rounding."""
     total = first + second
     return np.where(np.abs(total).max(axis=0) <= _CANCELLED * np.abs(first).max(axis=0), 0.0, total)
+
+
+@lru_cache(8)
+def _unit_weights(seed: int, place: int, size: int, count: int) -> Floats:
+    """(count, size) the bootstrap weights of a sample's units, in the order of their values.
+
+    They do not depend on the values, so the benchmarks of a file can all use the same.
+    """
+    units = SortedSample({"unit": np.arange(float(size))})
+    return np.ascontiguousarray(units.resample(stream(seed, place), count).T)
 
 
 class Resampling:
@@ -73,10 +84,16 @@ class Resampling:
         base, variant = (side.influence[name] for side in self.sides)
         change = cancelling_sum(variant, -base)
         columns = np.array([base, change, base * base, base * change, change * change])
-        batches = self._weights(seed, count, [name])
-        found = np.concatenate([weights[name].T @ columns for weights in batches], axis=1)
-        found[2:] -= found[[0, 0, 1]] * found[[0, 1, 1]]
-        found[2:] /= max(self.joint.samples[name].size - 1, 1)
+        sample = self.joint.samples[name]
+        if sample.size * count <= _MOST_KEPT and not sample.is_tallied:
+            of_units = columns[:, sample.rows_at(np.arange(sample.size))]
+            found = _unit_weights(seed, self._places[name], sample.size, count) @ of_units
+        else:
+            batches = self._weights(seed, count, [name])
+            found = np.concatenate([weights[name].T @ columns for weights in batches], axis=1)
+        found[2:4] -= found[0] * found[:2]
+        found[4] -= found[1] ** 2
+        found[2:] /= max(sample.size - 1, 1)
         return found
 
     def _weights(self, seed: int, count: int, names: list[str]) -> Iterator[dict[str, Floats]]:

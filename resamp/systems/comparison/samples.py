@@ -8,7 +8,7 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
+import scipy  # which loads scipy.sparse only when that is used
 
 from resamp.core.arrays import Floats, Ints, is_binary, tie_slack
 from resamp.core.errors import InputError
@@ -53,7 +53,7 @@ class Side:
     @cached_property
     def _sums(self) -> dict[str, Any]:
         return {
-            name: csr_array((np.ones(len(rows)), (rows, np.arange(len(rows)))))
+            name: scipy.sparse.csr_array((np.ones(len(rows)), (rows, np.arange(len(rows)))))
             for name, rows in self.rows.items()
         }
 

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from resamp.core.streams import new_seed, stream
+from resamp.core.streams import keyed_seed, new_seed
 from resamp.core.targets import Target
 from resamp.inference.intervals.quantiles import quantile_estimand
 from resamp.inference.intervals.road import Estimand, answers
@@ -130,4 +130,4 @@ def _answers(
         batches=partial(estimation.batches, targets),
         has_light_rule=estimation.is_exact,
     )
-    return answers(estimand, requests, new_seed(stream(estimation.seed, purpose)))
+    return answers(estimand, requests, keyed_seed(estimation.seed, purpose))

@@ -14,6 +14,7 @@ from resamp.systems.estimators import sampling
 from resamp.systems.estimators.designs import combinations, require_defined
 from resamp.systems.estimators.enumeration import Enumeration, can_enumerate
 from resamp.systems.estimators.of_averages import OfAverages
+from resamp.systems.estimators.sample_mean import SampleMean, is_sample_mean
 from resamp.systems.estimators.sampling import Sampling
 from resamp.systems.functional import Functional, Solution
 from resamp.systems.observations import Observations
@@ -25,6 +26,7 @@ from resamp.systems.propagation.structure import linear_terms
 from resamp.systems.weights import needs_limits
 
 _QUICKLY_ENUMERATED = 10**5  # combinations; enumerating so few beats conditioning on many cases
+_MOST_CASES = 1100  # of shared draws that are conditioned on: a limit on time
 _MOST_TERMS = 100  # past this, each is likely to repeat the draws of others
 _GRID_POINTS = 2**16  # on which a quantile is bracketed, before one finer search
 _MOST_SEARCHED = 2**18  # cells; a larger graph is searched within 1% of se, on coarser supports
@@ -49,12 +51,15 @@ class Averages:
 
     def __init__(self, observations: Observations, seed: int) -> None:
         self.observations, self.seed = observations, seed
-        most_cases = 1 if combinations(observations) <= _QUICKLY_ENUMERATED else 1100
         self.sampled_draws = 0  # the most combinations behind an answer that had to be sampled
-        self.solver = Solver(observations, most_cases)
         is_checked = observations.has_unseen_rows or observations.system.is_of_averages
         if needs_limits(observations) and not is_checked:
             require_defined(observations, stream(seed, "defined"))
+
+    @cached_property
+    def solver(self) -> Solver:
+        is_small = combinations(self.observations) <= _QUICKLY_ENUMERATED
+        return Solver(self.observations, 1 if is_small else _MOST_CASES)
 
     @cached_property
     def enumeration(self) -> Enumeration | Sampling:
@@ -73,6 +78,8 @@ class Averages:
 
     @cached_property
     def _mean(self) -> Solution:
+        if is_sample_mean(self.observations):
+            return SampleMean(self.observations)
         return self._solve(Functional())
 
     def _solve(self, functional: Functional) -> Solution:

@@ -31,7 +31,6 @@ from resamp.systems.estimators.of_averages import OfAverages, averaged_limits
 from resamp.systems.estimators.picks import Picker, Picks
 from resamp.systems.estimators.probing import Probe
 from resamp.systems.estimators.unseen import Unseen
-from resamp.systems.formula.shapes import unnamed
 from resamp.systems.functional import Functional, Solution, require_moderate
 from resamp.systems.observations import Observations
 from resamp.systems.propagation.pmfs import reaching
@@ -299,7 +298,7 @@ class SystemModel:
         return np.where(values > 1 - NEAR_ONE, 1.0, np.maximum(values, 0.0))
 
     def replicates(self, rng: np.random.Generator, count: int, *, with_se: bool) -> Replicates:
-        estimates, variances = self._resampled_estimates(rng, count, with_se)
+        estimates, variances = self.solution.replicates(rng, count, with_se)
         # On copies, `complete` is unbiased for the plug-in value, not for its own estimate.
         has_copies = self.estimation.observations.copies()
         centre = estimates.mean(axis=0) if has_copies else self.solution.estimate
@@ -307,18 +306,6 @@ class SystemModel:
             estimates = estimates + self.noise * rng.standard_normal((count, 1))
         se = np.sqrt(variances + self.noise**2) if with_se else None
         return Replicates(self._within_bounds(estimates), se, self._within_bounds(centre))
-
-    def _resampled_estimates(
-        self, rng: np.random.Generator, count: int, with_se: bool
-    ) -> tuple[Floats, Floats]:
-        """The mean of one column, which is the commonest question, is taken directly."""
-        observations = self.estimation.observations
-        root = unnamed(observations.system.root)
-        if self.functional.thresholds is None and root.function == "draw":
-            [(name, sample)] = observations.samples.items()
-            if sample.is_exact and not sample.is_tallied:
-                return sample.resampled_means(stream(new_seed(rng), name), count, root.draw.input)
-        return self.solution.replicates(rng, count, with_se)
 
     def unseen(self) -> Floats:
         return self.estimation.unseen.influence(self.functional)

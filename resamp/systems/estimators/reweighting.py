@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csc_array
+import scipy  # which loads scipy.sparse only when that is used
 
 from resamp.core.arrays import Floats, Ints, just_above
 from resamp.core.streams import stream
@@ -96,7 +96,7 @@ class CommonRandomNumbers:
             own = np.stack([places[name, part] for part in observations.parts[name]], axis=1)
             shares = own.shape[1] / np.maximum(np.bincount(own.ravel(), minlength=count), 1)
             starts = np.arange(0, own.size + 1, own.shape[1])
-            averagers[name] = csc_array(
+            averagers[name] = scipy.sparse.csc_array(
                 (shares[own.ravel()], own.ravel(), starts), (count, self.size)
             )
         known = {

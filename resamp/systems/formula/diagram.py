@@ -12,7 +12,7 @@ from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
+import scipy  # which loads scipy.sparse only when that is used
 
 from resamp.core.arrays import Floats, Ints
 from resamp.systems.formula import binary, ordering
@@ -46,7 +46,9 @@ class _Layer:
     def gather(self) -> tuple[Ints, Any]:
         """The distinct children, and a matrix that sums what flows along each edge into them."""
         targets, target = np.unique(self.children.ravel(), return_inverse=True)
-        return targets, csr_array((np.ones(len(target)), (target, np.arange(len(target)))))
+        return targets, scipy.sparse.csr_array(
+            (np.ones(len(target)), (target, np.arange(len(target))))
+        )
 
 
 @dataclass(frozen=True, eq=False)

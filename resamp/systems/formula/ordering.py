@@ -9,7 +9,7 @@ from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
+import scipy  # which loads scipy.sparse only when that is used
 
 from resamp.systems.formula.tree import post_order
 
@@ -72,7 +72,9 @@ def fewest_open(gates: Sequence[Gate]) -> list[int]:
     small = [sorted(each) for each in dict.fromkeys(under) if 1 < len(each) <= max(count // 4, 4)]
     starts = np.cumsum([0, *map(len, small)])
     members = np.fromiter(chain(*small), np.int64)
-    gates_of = csr_array((np.ones(len(members)), members, starts), (len(small), count)).T.tocsr()
+    gates_of = scipy.sparse.csr_array(
+        (np.ones(len(members)), members, starts), (len(small), count)
+    ).T.tocsr()
     sizes, placed, taken, order = np.diff(starts), np.zeros(len(small)), np.zeros(count), []
     for _ in range(count):
         # Beginning a gate costs 1, and the gate's other variables earn that back between them.

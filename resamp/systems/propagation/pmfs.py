@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csc_array
+import scipy  # which loads scipy.sparse only when that is used
 
 from resamp.core.arrays import Bools, Floats, Ints, just_above
 
@@ -264,7 +264,9 @@ def scatter(index: Ints, size: int, shares: Floats | None = None) -> Any:
     """The sparse matrix that sends point j to index[j], or splits it over a row of `index`."""
     data = np.ones(len(index)) if shares is None else shares.ravel()
     starts = np.arange(0, index.size + 1, index.size // len(index), dtype=np.int32)
-    return csc_array((data, index.ravel().astype(np.int32), starts), shape=(size, len(index)))
+    return scipy.sparse.csc_array(
+        (data, index.ravel().astype(np.int32), starts), shape=(size, len(index))
+    )
 
 
 def cumulative(weights: Floats) -> Floats:

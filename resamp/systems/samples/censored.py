@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array
+import scipy  # which loads scipy.sparse only when that is used
 
 from resamp.core.arrays import Floats, Ints, tie_slack
 from resamp.core.kaplan_meier import LifeTable
@@ -111,7 +111,7 @@ class CensoredSample(SortedSample):
     def _by_table_row(self, influence: Floats) -> Floats:
         """(rows of the table, Q) the mean of the centred influence over each row's points."""
         shape = len(self.table.counts), len(self.counts)
-        means = csr_array((self._part, (self._table_row, self.row_of)), shape)
+        means = scipy.sparse.csr_array((self._part, (self._table_row, self.row_of)), shape)
         return np.asarray(means @ (influence - self.shares @ influence))
 
     @property

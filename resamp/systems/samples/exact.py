@@ -5,9 +5,9 @@ from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
+import scipy  # which loads scipy.sparse only when that is used
 
-from resamp.core.arrays import Bools, Floats, Ints
+from resamp.core.arrays import Bools, Floats, Ints, distinct
 from resamp.core.wording import counted
 from resamp.inference.diagnostics.serial import SerialDependence
 from resamp.inference.intervals.sections import batch_count
@@ -16,23 +16,25 @@ from resamp.inference.model import Fit, influence_moments
 
 Ends = Mapping[str, tuple[float, float]]  # the least and the greatest value of each column
 
-_BLOCK = 15_000  # picks that are drawn at once: arrays this small stay in the cache
 _UNITS_PER_ROW = 16  # about where one binomial draw for a row costs less than a pick for each unit
 # Parts of its time on test at which a life may end. Halving finds at least half of a harm that
 # grows in proportion to the age.
 _AGES = np.append(1e-6, 2.0 ** -np.arange(1, 9))
 
 
-def _row_order(columns: Sequence[Floats]) -> Ints:
-    """As `np.lexsort`, but rows that are the same to the last bit may come in any order.
-
-    That allows a sort which is several times as fast, unless the rows are mostly in order already.
-    """
-    values, *paired = columns
-    is_mostly_sorted = 4 * np.count_nonzero(values[1:] < values[:-1]) < len(values)
-    if paired or is_mostly_sorted or np.signbit(values[values == 0]).any():
-        return np.asarray(np.lexsort(columns))
-    return np.argsort(values)
+def _distinct_rows(columns: Mapping[str, Floats]) -> tuple[dict[str, Floats], Ints]:
+    """Each column at the distinct rows, in order, and each given row's place among those."""
+    if len(columns) == 1:
+        [(name, values)] = columns.items()
+        values, places, _ = distinct(values)
+        return {name: values}, places
+    order = np.lexsort([columns[name] for name in sorted(columns)])
+    ordered = {name: values[order] for name, values in columns.items()}
+    differs = [values[1:] != values[:-1] for values in ordered.values()]
+    is_new = np.concatenate([[True], np.logical_or.reduce(differs)])
+    places = np.empty(len(order), np.int64)
+    places[order] = np.cumsum(is_new) - 1
+    return {name: values[is_new] for name, values in ordered.items()}, places
 
 
 def _corners(count: int) -> Bools:
@@ -51,13 +53,7 @@ class SortedSample:
     serial: SerialDependence | None = None
 
     def __init__(self, columns: Mapping[str, Floats], counts: Floats | None = None) -> None:
-        order = _row_order([columns[name] for name in sorted(columns)])
-        ordered = {name: values[order] for name, values in columns.items()}
-        differs = [values[1:] != values[:-1] for values in ordered.values()]
-        is_new = np.concatenate([[True], np.logical_or.reduce(differs)])
-        self.distinct = {name: values[is_new] for name, values in ordered.items()}
-        self.row_of: Ints = np.empty(len(order), np.int64)  # of each row as it was given
-        self.row_of[order] = np.cumsum(is_new) - 1
+        self.distinct, self.row_of = _distinct_rows(columns)
         self.counts: Floats = np.bincount(self.row_of, counts).astype(np.float64)
         self.size = round(float(self.counts.sum()))
 
@@ -160,23 +156,6 @@ class SortedSample:
         units = rng.integers(self.size, size=(count, self.size))
         return self.weights(units if self.size == len(self.counts) else self.rows_at(units))
 
-    def resampled_means(
-        self, rng: np.random.Generator, count: int, name: str
-    ) -> tuple[Floats, Floats]:
-        """(count, 1) one column's mean and its se² on the resamples of `resample`. With no weights
-        in between it is about three times as fast, unless the sample `is_tallied`."""
-        values = np.repeat(self.distinct[name], self.counts.astype(np.int64))
-        step, (means, squares) = max(_BLOCK // self.size, 1), np.empty((2, count, 1))
-        for start in range(0, count, step):
-            block = slice(start, start + step)
-            picked = values.take(rng.integers(self.size, size=(len(means[block]), self.size)))
-            first = picked[:, :1].copy()  # measured from which, equal values have no spread at all
-            picked -= first
-            offsets = picked.sum(axis=1, keepdims=True) / self.size
-            means[block] = first + offsets
-            squares[block] = np.vecdot(picked, picked)[:, None] / self.size - offsets**2
-        return means, squares / max(self.size - 1, 1)
-
     def resampled(self, rng: np.random.Generator) -> "SortedSample":
         counts = np.rint(self.resample(rng, 1)[:, 0] * self.size)
         taken = counts > 0
@@ -199,7 +178,7 @@ class GroupedSample(SortedSample):
     def __init__(self, columns: Mapping[str, Floats], counts: Floats | None, groups: Ints) -> None:
         super().__init__(columns, counts)
         shares = (np.ones(len(groups)) if counts is None else counts) / self.size
-        self._members: Any = csr_array((shares, (groups, self.row_of)))
+        self._members: Any = scipy.sparse.csr_array((shares, (groups, self.row_of)))
         self._effective = effective_groups(groups, counts)
 
     @property
@@ -214,7 +193,7 @@ class GroupedSample(SortedSample):
 
     def _random_weights(self, places: Ints, points: int) -> RandomWeights:
         own = np.arange(len(places))
-        moved = csr_array((np.ones(len(own)), (own, places)), (len(own), points))
+        moved = scipy.sparse.csr_array((np.ones(len(own)), (own, places)), (len(own), points))
         return Clustered(self._members @ moved, self._effective)
 
 

@@ -1,15 +1,41 @@
+"""The direct mean of one sample, beside propagation, which serves any system."""
+
 import numpy as np
 import pytest
 
-from resamp.systems.samples.exact import SortedSample
+from resamp.systems.estimators.sample_mean import SampleMean
+from resamp.systems.functional import Functional
+
+SAMPLES = {
+    "clock": [1e9 + 0.1, 1e9 + 0.1, 1e9 + 0.7],
+    "ties": np.arange(90.0) ** 2 % 37,
+    "tallied": np.arange(300.0) % 3,
+}
 
 
-@pytest.mark.parametrize("values", [[1e9 + 0.1, 1e9 + 0.1, 1e9 + 0.7], np.arange(90.0) ** 2 % 37])
-def test_direct_means_are_those_under_the_same_resamples_weights(values):
-    sample = SortedSample({"x": np.array(values)})
-    means, variances = sample.resampled_means(np.random.default_rng(0), 400, "x")
-    weights, rows = sample.resample(np.random.default_rng(0), 400), sample.distinct["x"]
-    spreads = [float(np.cov(rows - rows[0], aweights=each, ddof=0)) for each in weights.T]
-    assert means[:, 0] == pytest.approx(rows @ weights, rel=1e-14)
-    assert variances[:, 0] * (len(values) - 1) == pytest.approx(spreads)
-    assert ((variances[:, 0] == 0) == (weights.max(axis=0) == 1)).all()
+@pytest.mark.parametrize("name", SAMPLES)
+def test_it_agrees_with_propagation(estimation, name):
+    averages = estimation("x", {"x": SAMPLES[name]}).averages
+    direct, general = averages.solve(Functional()), averages.solver.solve(Functional())
+    assert isinstance(direct, SampleMean)
+    rows = len(np.unique(SAMPLES[name]))
+    weights = {"x": np.random.default_rng(0).random((rows, 4))}
+    assert direct.estimate == pytest.approx(np.mean(SAMPLES[name]), rel=1e-15)
+    assert np.ravel(direct.moments["x"]) == pytest.approx(np.ravel(general.moments["x"]))
+    assert direct.influence()["x"] == pytest.approx(general.influence()["x"])
+    assert direct.evaluate(weights) == pytest.approx(general.evaluate(weights), rel=1e-15)
+    one = {"x": weights["x"][:, :1]}
+    (value, slopes), (same, others) = direct.tangent(one), general.tangent(one)
+    assert value == pytest.approx(same, rel=1e-15)
+    assert np.diff(slopes["x"], axis=0) == pytest.approx(np.diff(others["x"], axis=0))
+    (means, variances), (wanted, spreads) = (
+        each.replicates(np.random.default_rng(0), 400, True) for each in (direct, general)
+    )
+    assert means == pytest.approx(wanted, rel=1e-14)
+    assert variances == pytest.approx(spreads)
+    assert ((variances == 0) == (spreads == 0)).all()
+
+
+def test_values_that_differ_only_by_rounding_have_no_spread(estimation):
+    made = estimation("x", {"x": [0.3, 0.1 + 0.2, 0.3]})
+    assert made.model(Functional()).fit().se[0] == 0

@@ -15,7 +15,7 @@ def test_tied_rows_merge_in_any_order(arranged):
 
 
 @pytest.mark.parametrize("first", [0.0, -0.0])
-def test_the_first_zero_gives_its_sign(first):
+def test_a_zero_has_no_sign_whichever_comes_first(first):
     values = np.random.default_rng(0).choice([-1, -first, 1], 1000)
     values[0] = first
-    assert np.signbit(SortedSample({"x": values}).distinct["x"][1]) == np.signbit(first)
+    assert not np.signbit(SortedSample({"x": values}).distinct["x"][1])
