@@ -61,8 +61,14 @@ class Dirichlet:
         return _with_extra(self.weights, rows, extra / (self.size + extra))
 
     def cumulants(self, slopes: Floats, rows: Ints, extra: Floats) -> tuple[Floats, Floats]:
-        total = self.size + extra
-        return _dirichlet(*central_moments(slopes, self.mean(rows, extra)), total)
+        """From the moments of a mixture: the sample, and the extra observation with its part."""
+        part, centred = extra / (self.size + extra), slopes - self.weights @ slopes
+        outlier, powers = centred[rows, np.arange(slopes.shape[1])], centred * centred
+        own_second = self.weights @ powers
+        own_third = self.weights @ np.multiply(powers, centred, out=powers)
+        second = own_second + part * outlier**2
+        third = own_third + part * outlier * ((1 - 2 * part) * outlier**2 - 3 * own_second)
+        return _dirichlet((1 - part) * second, (1 - part) * third, self.size + extra)
 
     def draw(self, rng: np.random.Generator, count: int, row: int, extra: float) -> Floats:
         gammas = _gammas(rng, self.size * self.weights, count)
