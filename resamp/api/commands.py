@@ -155,8 +155,8 @@ def compare(
         document = old.document(settings.overrides, paired)
         notices = (*old.notices, *old.dependence(document))
         return Call("compare", document, settings, options, notices).run()
-    both = sides(old, Columns.of(new), settings.overrides)
-    return Call("compare", both, settings, options, old.notices).run()
+    both, notices = sides(old, Columns.of(new), settings.overrides)
+    return Call("compare", both, settings, options, notices).run()
 
 
 @public

@@ -11,11 +11,12 @@ from resamp.core.codes import Code
 from resamp.core.errors import InputError, Notice
 from resamp.core.wording import listed
 from resamp.inference.diagnostics.dependence import significant, spearman_tests
+from resamp.models.inputs.unpaired import move_together
 from resamp.spec.document import Document
 from resamp.spec.overrides import with_settings
 from resamp.spec.python_values import plain_data, sha256_of
 from resamp.studies.data_files import FileSeries, for_every_input, identifiers
-from resamp.studies.file_pairs import Sides
+from resamp.studies.file_pairs import Sides, _unmatched
 from resamp.studies.implied_specs import EachSeries, system_spec
 
 Settings = Mapping[str, Any]
@@ -64,7 +65,7 @@ class Columns:
         return cls(kept, True, (Notice(Code.UNUSED_INPUT, message),) if others else ())
 
     def document(self, settings: Settings, paired: bool = False) -> Document:
-        """The spec of the settings' `system` of the columns, or else of each by itself."""
+        """The spec that combines the columns by `system` if that is set, or else takes each alone."""
         words = identifiers(self.values)
         if "system" in settings:
             found = {name: FileSeries({"values": own}) for name, own in self.values.items()}
@@ -77,34 +78,45 @@ class Columns:
         data = {"series": {name: part.data for name, part in parts.items()}}
         return EachSeries(data, sha256=sha256_of(data), parts=parts)
 
-    def dependence(self, document: Document) -> list[Notice]:
-        """A warning if a system takes as independent some columns that move together."""
-        inputs = document.data.get("inputs", {})
-        words = identifiers(self.values)
+    def dependence(self, document: Document, *, is_a_side: bool = False) -> list[Notice]:
+        """A warning if a system takes as independent some columns that move together.
+
+        Where the table is one side of a comparison, the keyword `paired` would pair the two sides,
+        so the warning names the spec's key instead.
+        """
+        inputs, words = document.data.get("inputs", {}), identifiers(self.values)
         used = [name for name in self.values if words[name] in inputs]
         if len(used) < 2 or document.data.get("paired"):
             return []
         columns = {name: _as_floats(self.values[name]) for name in used}
-        return [
-            Notice(
-                Code.UNPAIRED_COLUMNS,
-                f"{first} and {second} move together from row to row (rank correlation "
-                f"{correlation:.2f}), but are treated as independent, which can bias the answer "
-                "and its interval. If each row was measured together, pass paired=True.",
-            )
-            for first, second, correlation, _ in significant(spearman_tests(columns, ()))[:1]
-        ]
+        if not (found := significant(spearman_tests(columns, ()))):
+            return []
+        overrides = {"paired": [[words[name] for name in used]]}
+        remedy = f"pass overrides={overrides}" if is_a_side else "pass paired=True"
+        return [move_together(found, remedy)]
 
 
-def sides(old: Columns, new: Columns, settings: Settings) -> Sides:
-    """Two arrays, each column of two tables against its namesake, or a system of each table."""
+def sides(old: Columns, new: Columns, settings: Settings) -> tuple[Sides, tuple[Notice, ...]]:
+    """What `compare` sets side by side, and the warnings about the columns of either side."""
     if old.is_table != new.is_table:
         raise InputError("compare takes two arrays or two tables, and not one of each.")
+    of_old, of_new = list(old.notices), list(new.notices)
     if "system" in settings:
-        return Sides(old.document(settings), new.document(settings))
-    if not old.is_table:
+        both = Sides(old.document(settings), new.document(settings))
+        of_old += old.dependence(both.old, is_a_side=True)
+        of_new += new.dependence(both.new, is_a_side=True)
+    elif old.is_table:
+        both = _column_by_column(old, new, settings)
+    else:
         [ours], [theirs] = old.values.values(), new.values.values()
-        return Sides(_document("old", ours, settings), _document("new", theirs, settings))
+        both = Sides(_document("old", ours, settings), _document("new", theirs, settings))
+    notices = [each if each in of_new else each.led_by("the old table") for each in of_old]
+    notices += [each.led_by("the new table") for each in of_new if each not in of_old]
+    return both, tuple(notices)
+
+
+def _column_by_column(old: Columns, new: Columns, settings: Settings) -> Sides:
+    """Each column of the old table against the new table's column of that name."""
     series = {
         name: (_document("old", own, settings), _document("new", new.values[name], settings))
         for name, own in old.values.items()
@@ -115,11 +127,10 @@ def sides(old: Columns, new: Columns, settings: Settings) -> Sides:
             f"the tables have no column in common. The old has {listed(old.values)}, and the new "
             f"has {listed(new.values)}."
         )
-    alone = [name for name in {**old.values, **new.values} if name not in series]
-    message = f"only one table has {listed(alone, 50)}, so it is not compared."
-    notices = (Notice(Code.UNMATCHED_SERIES, message),) if alone else ()
-    lost = {name: "is missing" for name in alone if name in old.values}
-    return Sides(*next(iter(series.values())), series, notices, lost)
+    lost = {name: "is missing" for name in old.values if name not in series}
+    added = [name for name in new.values if name not in series]
+    notices = _unmatched(("the old table", list(lost)), ("the new table", added))
+    return Sides(*next(iter(series.values())), series, tuple(notices), lost)
 
 
 def _document(name: str, values: Any, settings: Settings) -> Document:
@@ -128,7 +139,7 @@ def _document(name: str, values: Any, settings: Settings) -> Document:
 
 
 def _copied(values: Any, name: str) -> Any:
-    """A report may be drawn later, when the caller's array has changed."""
+    """A copy of the values, since the caller may change them before the report is plotted."""
     plain = plain_data(values, ("inputs", name))
     return plain.copy() if isinstance(plain, np.ndarray) else plain
 

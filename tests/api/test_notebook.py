@@ -1,5 +1,6 @@
 """The Python functions on arrays and tables, beside the specs that they stand for."""
 
+import ast
 import dataclasses
 import doctest
 import inspect
@@ -135,3 +136,23 @@ def test_a_warm_up_is_left_out_of_an_array():
 def test_a_column_that_went_missing_is_worse():
     assert resamp.compare(FRAME, FRAME[["db"]], fail_if="worse").passed is False
     assert resamp.compare(FRAME[["db"]], FRAME, fail_if="worse").passed is True
+
+
+def test_two_tables_each_have_their_own_warnings():
+    old, new = FRAME.assign(host="a", gone=OLD), FRAME.assign(zone="b")
+    messages = [each.message for each in resamp.compare(old, new).warnings]
+    for start in ("the old table: host", "the new table: zone", "only the old table has gone"):
+        assert any(message.startswith(start) for message in messages)
+    codes = [each.code for each in resamp.compare(old, old.sample(frac=1, random_state=0)).warnings]
+    assert codes.count("unused_input") == 1
+
+
+def test_a_system_of_two_tables_warns_of_correlated_columns_with_a_remedy_that_works():
+    def warnings(**keywords):
+        new = pd.DataFrame({"a": OLD, "b": OLD + NEW / 10})
+        report = resamp.compare(new.assign(b=NEW), new, system="a + b", **keywords)
+        return [each.message for each in report.warnings if each.code == "unpaired_columns"]
+
+    [message] = warnings()
+    assert message.startswith("the new table: a and b move together")
+    assert not warnings(overrides=ast.literal_eval(message.split("overrides=")[1].rstrip(".")))

@@ -1,6 +1,6 @@
 """Warnings that inputs which the spec takes as independent are columns that go together."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from resamp.core.codes import Code
 from resamp.core.errors import Notice
@@ -11,6 +11,7 @@ from resamp.spec.schema import Spec
 
 
 def unpaired_notices(spec: Spec, samples: Mapping[str, RawColumn]) -> list[Notice]:
+    """Warnings of inputs that are one column twice, or correlated columns of one table."""
     used = used_names(spec) - set(spec.queue.inputs("patience") if spec.queue else ())
     tables: list[list[RawColumn]] = []
     notices = []
@@ -29,7 +30,9 @@ def unpaired_notices(spec: Spec, samples: Mapping[str, RawColumn]) -> list[Notic
         for test in spearman_tests({s.name: s.by_row() for s in table}, row_groups(spec))
     ]
     if found := significant(tests):
-        notices.append(_move_together(found, spec))
+        groups = merged_groups([*spec.paired, *((test.first, test.second) for test in found)], spec)
+        written = ", ".join(f"[{', '.join(group)}]" for group in groups)
+        notices.append(move_together(found, f"set paired: [{written}]"))
     return notices
 
 
@@ -48,14 +51,13 @@ def _same_column(first: str, second: str) -> Notice:
     )
 
 
-def _move_together(tests: list[RankCorrelation], spec: Spec) -> Notice:
-    groups = merged_groups([*spec.paired, *((test.first, test.second) for test in tests)], spec)
-    written = ", ".join(f"[{', '.join(group)}]" for group in groups)
+def move_together(tests: Sequence[RankCorrelation], remedy: str) -> Notice:
+    """The warning for pairs of columns that are correlated. `remedy` says how to pair them."""
     first, second, correlation, _ = tests[0]
     more = f", as do {len(tests) - 1} more of the pairs" if len(tests) > 1 else ""
     return Notice(
         Code.UNPAIRED_COLUMNS,
         f"{first} and {second} move together from row to row (rank correlation {correlation:.2f})"
         f"{more}, but are treated as independent, which can bias the answer and its interval. If "
-        f"each row was measured together, set paired: [{written}].",
+        f"each row was measured together, {remedy}.",
     )
