@@ -120,6 +120,16 @@ def test_gatlings_groups_are_series_and_its_errors_are_named():
     assert values(export) == {"Pay": [9], "Buy (group)": [9]}
     assert export.find(None).name == "Pay"
     assert "Ship" in said(export)
+    assert [one.failures for one in export.series.values()] == [0, 0]  # as Gatling reports them
+
+
+def test_wrk2s_timeouts_are_no_failed_requests_but_are_named():
+    export = read(
+        "Value Percentile TotalCount 1/(1-Percentile)\n1 0 1 1\n2 1 90 inf\n#[Mean = 1.5]\n"
+        " 90 requests in 10s\n Socket errors: connect 0, read 10, write 0, timeout 400\n"
+    )
+    assert export.find(None).tally == (10, 100)
+    assert "400 timeouts" in said(export)
 
 
 def test_k6_loses_its_set_up_pools_its_scenarios_and_keeps_its_own_trends():

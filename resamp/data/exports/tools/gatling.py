@@ -23,7 +23,11 @@ _GROUP = re.compile(
     r"\t(?P<group>[^\t]*)\t(?P<start>\d{13})\t\d{13}\t(?P<time>\d{1,13})\t(?:\d+\t\d+\t)?"
     r"(?P<status>OK|KO)(?:\s|$)"
 )
-_NEVER_SENT = "Such a request was never sent, so it has no time and is not among those that failed."
+# Gatling counts only real traffic as KO, in its report and its assertions (gatling/gatling#3403).
+_NEVER_SENT = (
+    "Such a request was never sent, so it has no time. As in Gatling's own report, it does not "
+    "count as failed, and no requirement sees it. Mend the script, and run it again."
+)
 
 
 def _is_log(head: Head) -> bool:

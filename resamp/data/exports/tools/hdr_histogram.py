@@ -22,6 +22,12 @@ _BAD_STATUS = re.compile(r"\s*Non-2xx or 3xx responses: (\d{1,15})")
 _SOCKET_ERRORS = re.compile(
     r"\s*Socket errors: connect (\d{1,15}), read (\d{1,15}), write (\d{1,15}), timeout (\d{1,15})"
 )
+# See check_timeouts in wrk2's src/wrk.c, which abandons no request.
+_TIMEOUTS = (
+    "wrk2 adds one for each connection that is overdue whenever it checks, so they are no count "
+    "of requests, and none counts as failed. A late answer is among the times, but one that never "
+    "came is not, so the times may be too low."
+)
 
 
 @dataclass
@@ -49,7 +55,10 @@ def _read(file: ExportFile) -> Iterator[Series]:
 
 
 def _tally(file: ExportFile, line: str, before: Tally | None) -> Tally | None:
-    """With what a line after wrk2's tables says. It prints no count of errors that is 0."""
+    """The count of failed requests, updated by one line of the totals that end a run of wrk2.
+
+    wrk2 prints a line of errors only if there were any.
+    """
     if sent := _REQUESTS.match(line):
         return Tally(0, int(sent[1])) if int(sent[1]) else None
     if before and (bad := _BAD_STATUS.match(line)):
@@ -57,7 +66,7 @@ def _tally(file: ExportFile, line: str, before: Tally | None) -> Tally | None:
     if before and (errors := _SOCKET_ERRORS.match(line)):
         *broken, timeouts = map(int, errors.groups())
         if timeouts:
-            file.leave_out(f"{timeouts:,} timeouts", "wrk2 counts them apart from its requests.")
+            file.leave_out(f"{timeouts:,} timeouts", _TIMEOUTS)
         return Tally(before.failed + sum(broken), before.total + sum(broken))
     return before
 

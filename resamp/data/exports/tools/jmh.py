@@ -13,7 +13,8 @@ from resamp.data.exports.series import Format, Metric, PlainReading, Series
 from resamp.data.grid import quoted
 
 _THROUGHPUT = Notice(
-    Code.THROUGHPUT, "it is a throughput, so higher is better. For times, run JMH with -bm avgt."
+    Code.THROUGHPUT,
+    "the values are throughputs, so higher is better. For times, run JMH with -bm avgt.",
 )
 
 
