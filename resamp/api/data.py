@@ -65,7 +65,7 @@ class Columns:
         return cls(kept, True, (Notice(Code.UNUSED_INPUT, message),) if others else ())
 
     def document(self, settings: Settings, paired: bool = False) -> Document:
-        """The spec that combines the columns by `system` if that is set, or else takes each alone."""
+        """The spec that combines the columns by `system`, if that is set, or takes each alone."""
         words = identifiers(self.values)
         if "system" in settings:
             found = {name: FileSeries({"values": own}) for name, own in self.values.items()}

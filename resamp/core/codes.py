@@ -57,6 +57,7 @@ class Code(StrEnum):
     LENGTH_OMITTED = auto()
     LEVEL_OUT_OF_REACH = auto()
     LIGHT_TAIL = auto()
+    LIMIT_UNIT = auto()
     LIVES_AS_TRIALS = auto()
     LOGIC_ON_CHANCES = auto()
     LONG_SILENCES = auto()

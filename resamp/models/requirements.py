@@ -4,25 +4,23 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 
-import numpy as np
-
 from resamp.core.codes import Code
 from resamp.core.errors import InputError, suggestion
 from resamp.core.targets import Target
-from resamp.data.cells.durations import convert, not_a_time_unit, time_unit
 from resamp.inference.comparisons.requirements import Finding, Requirement, judge
 from resamp.inference.types import Quantity
 from resamp.models.estimates import Estimates
 from resamp.models.job import Job
 from resamp.models.kinds import estimable
+from resamp.models.limit_units import converted_limit, limit_notices
 from resamp.spec.schema import Spec
-from resamp.spec.schema.compare import RequirementSpec
 from resamp.spec.schema.targets import TargetsAt, refuse_failed, refuse_queue_targets
 
 _TOTAL = "total"
 
 
 def requirements(job: Job) -> list[Requirement]:
+    """The spec's requirements, checked against its model, with limits in the results' unit."""
     spec, found = job.spec, []
     if spec.require and spec.interval.level[0] <= 0.5:
         raise InputError("a requirement needs a level above 0.5.", ("interval", "level"))
@@ -33,23 +31,9 @@ def requirements(job: Job) -> list[Requirement]:
             refuse_queue_targets([given.target], ("require", number, "of"))
         station = _station(spec, given.station, number)
         quantity = Quantity(given.target, station)
-        found.append(Requirement(quantity, _limit(job, given, number), given.at_most is not None))
+        limit = converted_limit(job, given, ("require", number))
+        found.append(Requirement(quantity, limit, given.at_most is not None))
     return found
-
-
-def _limit(job: Job, given: RequirementSpec, number: int) -> float:
-    """In the unit of the results."""
-    if given.unit in (None, job.unit):
-        return given.limit
-    stated, own, key = time_unit(given.unit or ""), time_unit(job.unit or ""), ("require", number)
-    if not stated:
-        raise InputError(not_a_time_unit(given.unit or ""), key)
-    if not own:
-        data = f"are in {job.unit}" if job.unit else "state no unit"
-        remedy = "" if job.unit else f", or say what theirs is, as with --set unit={stated}"
-        message = f"the limit is in {stated}, but the data {data}. Give it with no unit{remedy}."
-        raise InputError(message, key)
-    return float(convert(np.array([given.limit]), stated, own)[0])
 
 
 def _station(spec: Spec, name: str | None, number: int) -> str | None:
@@ -96,11 +80,16 @@ def findings(job: Job) -> tuple[list[Finding], Estimates]:
             results[number] = _with_chance(results[number], judged(twin))
     if any(notice.code == Code.OVERLOADED for notice in found.notices):
         results = [replace(each, verdict="failed", needed={}) for each in results]
-    return results, replace(found, answers=[answers[each.quantity] for each in required])
+    used = [answers[each.quantity] for each in required]
+    return results, replace(found, answers=used, notices=[*found.notices, *limit_notices(job)])
 
 
 def _with_chance(finding: Finding, chance: Finding) -> Finding:
-    """An undecided quantile, with what the chance of being within its limit shows."""
+    """An undecided requirement on a quantile, with advice from its twin on a probability.
+
+    "p99 <= 300" has the twin "P(<= 300) >= 0.99". That says how many more observations would
+    decide both, and which lower percentile is already shown to be within the limit.
+    """
     if chance.needed:
         finding = replace(finding, needed=chance.needed, outlook=chance.outlook)
     if finding.requirement.at_most and not math.isfinite(finding.bound) and chance.bound >= 0.5:
@@ -128,6 +117,7 @@ def _bounded(job: Job, targets: Iterable[Target]) -> Estimates:
 
 
 def as_written(target: Target) -> TargetsAt:
+    """The entry of a spec's `targets` that asks for this target."""
     at = {} if target.at is None else {target.kind: target.at}
     of = target.kind if target.kind in ("lost", "failed") else target.of
     return TargetsAt.model_validate({**at, "of": of, "class": target.customer_class})

@@ -7,7 +7,7 @@ from typing import Any
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _STATISTIC = re.compile(r"(?:(mean)|(median)|p(\d+(?:\.\d+)?))(?: (wait|response))?")
 _CHANCE = re.compile(rf"P\((?:(wait) ?)?(<=|>) ?({_NUMBER})\)")
-_REQUIREMENT = re.compile(rf"(.+?) ?(<=|>=|≤|≥|<|>) ?({_NUMBER}) ?(%|[^\W\d]+)?")
+_REQUIREMENT = re.compile(rf"(.+?) ?(<=|>=|≤|≥|<|>) ?({_NUMBER}) ?(%|[^\W\d]+(?:/[^\W\d]+)?)?")
 _SHARES = ("lost", "failed")
 
 
@@ -31,16 +31,17 @@ def long_requirement(given: Any) -> Any:
     if sign in "<>":
         raise ValueError(f'a value at the limit meets it, so write {sign}= in "{given}".')
     keys = {"of": target} if target in _SHARES else _target_keys(target)
-    keys["at_most" if sign in ("<=", "≤") else "at_least"] = (
-        _percent(limit) if unit == "%" else float(limit)
-    )
-    return keys if unit in (None, "%") else keys | {"unit": unit}
+    side = "at_most" if sign in ("<=", "≤") else "at_least"
+    if unit == "%" and (target in _SHARES or _CHANCE.fullmatch(target)):
+        return keys | {side: share_of_percent(limit)}
+    keys[side] = float(limit)
+    return keys if unit is None else keys | {"unit": unit}
 
 
 def long_share(given: Any) -> Any:
     """Turn a percentage such as "3%" into 0.03. Any other value is returned as it is."""
     match = re.fullmatch(rf"({_NUMBER}) ?%", given.strip()) if isinstance(given, str) else None
-    return _percent(match[1]) if match else given
+    return share_of_percent(match[1]) if match else given
 
 
 def _target_keys(word: str) -> dict[str, Any]:
@@ -50,7 +51,7 @@ def _target_keys(word: str) -> dict[str, Any]:
         keys = {"below" if sign == "<=" else "above": float(threshold)}
     elif match := _STATISTIC.fullmatch(word.lower()):
         is_mean, is_median, percentile, of = match.groups()
-        keys = {} if is_mean else {"quantile": 0.5 if is_median else _percent(percentile)}
+        keys = {} if is_mean else {"quantile": 0.5 if is_median else share_of_percent(percentile)}
         if percentile and not 0 < keys["quantile"] < 1:
             raise ValueError(
                 f"{word} is no percentile between p0 and p100. For 99.9%, write p99.9."
@@ -63,6 +64,6 @@ def _target_keys(word: str) -> dict[str, Any]:
     return keys | {"of": of} if of else keys
 
 
-def _percent(number: str) -> float:
-    """In decimal, so that 99.9% is exactly the number written 0.999."""
+def share_of_percent(number: str) -> float:
+    """A percentage as a share of 1, worked out in decimal so that 99.9 gives exactly 0.999."""
     return float(Decimal(number) / 100)

@@ -15,6 +15,7 @@ from resamp.core.wording import plural
 from resamp.models.inputs.reader import InputReader
 from resamp.models.job import Job
 from resamp.models.kinds import kind
+from resamp.models.limit_units import limit_notices
 from resamp.models.on_off import on_off_periods
 from resamp.models.planning import require_known_costs
 from resamp.models.requirements import requirements
@@ -110,6 +111,7 @@ def _check_whole(document: Document, reader: InputReader, found: Findings) -> li
     found.refusing |= refusing(job)
     if found.model in STUDIES["compare"].models:
         requirements(job)
+        notices += limit_notices(job)
         notices += variants_of(job, document, partial(_read, reader))[1]
     return notices
 

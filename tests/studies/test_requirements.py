@@ -180,3 +180,34 @@ def test_a_warning_that_a_target_and_a_requirement_share_is_given_once():
     report, _ = required({"above": 90, "at_most": 0.5}, targets=[{"above": 99}])
     (warning,) = report.warnings
     assert warning.message.startswith("P(> 99), P(> 90): ")
+
+
+@pytest.mark.parametrize(
+    ("system", "require", "limit", "is_warned"),
+    [
+        ("a / b", "mean <= 0.3s", 300, True),
+        ("2 * max(a, 3) / (a + b)", "p50 <= 300ms", 300, True),
+        ("average(a) / average(b)", "mean <= 300ms", 300, True),
+        ("a < b", "mean <= 0.5ms", 0.5, True),
+        ("a + b", "mean <= 5%", 0.05, True),
+        ("a / b", "mean <= 99.9%", 0.999, False),
+        ("a * a / b + 1", "mean <= 0.3s", 300, False),
+        ("where(a < b, 5, a / 2)", "mean <= 0.3s", 300, False),
+    ],
+)
+def test_a_limit_whose_unit_does_not_suit_the_formula_is_warned_of(
+    system, require, limit, is_warned
+):
+    inputs = {"a": TIMES[:8], "b": TIMES[8:16]}
+    report, [row] = required(
+        require, inputs=inputs, system=system, unit="ms", interval={"method": "t"}
+    )
+    assert row["limit"] == limit
+    assert ("limit_unit" in [each.code for each in report.warnings]) == is_warned
+
+
+def test_a_limit_on_a_rate_may_be_per_any_unit_of_time():
+    _, [row] = required("mean >= 5000 ops/s", unit="ops/ms")
+    assert row["limit"] == pytest.approx(5)
+    with pytest.raises(resamp.InputError, match="the limit is in MB/s, but the data are in ops/ms"):
+        required("mean >= 5 MB/s", unit="ops/ms")
