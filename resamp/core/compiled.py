@@ -25,7 +25,10 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
 
 
 def _make_optional(cache: Any) -> None:
-    """numba ends the run if its cache is damaged or cannot be saved. Compiling again will do."""
+    """Let a kernel be compiled again where its cache is damaged or cannot be saved.
+
+    numba would end the run.
+    """
     load, save = cache.load_overload, cache.save_overload
 
     def load_or_discard(*arguments: Any) -> Any:

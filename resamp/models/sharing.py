@@ -99,7 +99,10 @@ def _is_tally(given: Input) -> bool:
 
 
 def _is_distinctive(given: Input) -> bool:
-    """Two different parts may well have the same record of passes and failures."""
+    """Whether the input has over two distinct values, so that no other would equal it by chance.
+
+    Two different parts may well have the same record of passes and failures.
+    """
     return len(np.unique(_numbers(given))) > 2
 
 

@@ -125,7 +125,10 @@ def _read(reader: InputReader, document: Document) -> tuple[Job, list[Notice]]:
 
 
 def _require_inputs(spec: Spec, found: Findings) -> None:
-    """Only `tails` runs with no model."""
+    """Refuse a spec that has no model, unless it is plainly meant for `tails`.
+
+    Only `tails` runs with no model.
+    """
     meant_for_one = spec.model_fields_set & {"nodes", "targets", "estimator"} or not spec.inputs
     if meant_for_one and not found.problems:
         raise InputError(f"there is no model. Add one of: {', '.join(MODELS)}.")
@@ -156,12 +159,18 @@ def _set_aside(data: dict[str, Any], keys: Iterable[Key]) -> dict[str, Any]:
 
 
 def _may_define_names(section: Any) -> bool:
-    """A misspelt `inputs` or `nodes` would make every name in the model unknown."""
+    """Whether a section that was set aside could have defined names.
+
+    A misspelt `inputs` or `nodes` would make every name in the model unknown.
+    """
     return isinstance(section, dict | list | None)
 
 
 def _without(data: Any, key: Key) -> Any:
-    """Lists keep their length, so that the other items' keys and lines stay right."""
+    """A copy of the data with this key set aside.
+
+    Lists keep their length, so that the other items' keys and lines stay right.
+    """
     step, rest = key[0], key[1:]
     if rest and isinstance(data[step], dict | list) and isinstance(rest[-1], str):
         copy = data.copy()

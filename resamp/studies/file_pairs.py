@@ -133,7 +133,10 @@ def _identities(data: OpenedData) -> dict[str, Identity]:
 
 
 def _are_named_for_good(first: OpenedData, second: OpenedData) -> bool:
-    """Whether another name means another thing. A command, a URL or a column's name may change."""
+    """Whether series of different names in these files must be different things.
+
+    A command, a URL or a column's name may change between runs of one thing.
+    """
     ours, theirs = first.content, second.content
     if not (isinstance(ours, Export) and isinstance(theirs, Export)) or ours.tool != theirs.tool:
         return False
@@ -194,7 +197,7 @@ def _specs(
 def _by_units_in_names(
     before: _Series, after: _Series, notices: list[Notice]
 ) -> tuple[_Series, _Series]:
-    """Lone names that end in different units of time, as time_ms and time_s do, are believed."""
+    """Both files' lone series, in the units that their names end in, as time_ms and time_s do."""
     ((ours, first),), ((theirs, second),) = before.items(), after.items()
     units = [time_unit(re.split(r"[\W_]+", name.rstrip(")]"))[-1]) for name in (ours, theirs)]
     if None in units or units[0] == units[1] or first.unit or second.unit:

@@ -182,7 +182,7 @@ def _prepare(
     settings: Settings,
     options: dict[str, Any],
 ) -> list[tuple[_Task, Document]]:
-    """Every point is validated and read before any is run."""
+    """The task of each point of the sweep. All are validated and read before any is run."""
     if not isinstance(settings.seed, Integral | int | None) or (settings.seed or 0) < 0:
         raise InputError(f"must be a whole number, 0 or more, not {settings.seed!r}.", place="seed")
     readers = cache(partial(InputReader, warn_of_pairs=STUDIES[command].resamples))
@@ -250,7 +250,7 @@ def _run(task: _Task) -> Report:
 
 
 def _overloaded(task: _Task, error: InputError) -> Report:
-    """An overloaded point fails every requirement."""
+    """The report of a point with no steady state, which fails every requirement."""
     job, gates = task.job, "requirements" in STUDIES[task.command].tables
     warnings = [Notice(Code.OVERLOADED, problem.message) for problem in error.problems]
     report = _Overload({}, ["Overloaded, so there is no steady state."], warnings, error=error)

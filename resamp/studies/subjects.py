@@ -11,7 +11,7 @@ def quantity_subject(quantity: Quantity) -> Subject:
 
 
 def with_named_subjects(notice: Notice, job: Job) -> Notice:
-    """Models lead a warning with the name of its variant, input or target. Record that as data."""
+    """The warning, with the variant, input, station or target that leads it recorded as data."""
     notice = attributed(notice, "variant", (each.name for each in job.comparisons))
     inputs = [*job.inputs]
     for each in job.comparisons:

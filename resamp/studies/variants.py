@@ -141,7 +141,7 @@ def _at_point(document: Document, job: Job) -> Document:
 
 
 def _model_notices(variant: Job) -> list[Notice]:
-    """A variant may well leave out an input of its base."""
+    """A variant's warnings about its model, but for unused inputs, which it may well have."""
     return [each for each in kind(variant.spec).check(variant) if each.code != Code.UNUSED_INPUT]
 
 

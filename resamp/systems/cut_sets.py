@@ -36,7 +36,7 @@ class _Family:
 
 
 def cut_sets(logic: Logic, probabilities: Floats, most: int) -> CutSets | None:
-    """The `most` likeliest, in order. None if their diagram is too large."""
+    """The `most` likeliest minimal cut sets, in order. None if their diagram is too large."""
     with np.errstate(divide="ignore"):
         costs: list[float] = np.minimum(-np.log(probabilities), _IMPOSSIBLE).tolist()
     totals, at_rest = [1.0] * len(costs), [0] * len(costs)

@@ -12,7 +12,10 @@ _MOST_CELLS = 2**23  # a limit on memory
 
 
 class Importance(NamedTuple):
-    """For each event. P is the top event's probability, and P1 and P0 that with and without it."""
+    """The importance measures of each basic event.
+
+    P is the top event's probability, and P1 and P0 are that with the event and without it.
+    """
 
     probability: Floats  # p
     birnbaum: Floats  # P1 - P0
@@ -22,7 +25,9 @@ class Importance(NamedTuple):
 
 
 def importance(logic: Logic, chances: Floats, top: int = 1) -> Importance:
-    """From the (events, 2) chances of 0 and 1. `top` is the formula's value in the top event.
+    """Each event's importance measures, from its (events, 2) chances of 0 and 1.
+
+    `top` is the formula's value in the top event.
 
     Where that is 0, each event is its part's being 0 too. A ratio of 0 to 0 is NaN.
     """

@@ -81,7 +81,10 @@ class Observations:
         return float(sample.independent * is_run)
 
     def pooled(self, thresholds: Floats) -> "Observations":
-        """With long life tables shortened, if only the thresholds' order among them matters."""
+        """The observations with long life tables shortened to what these thresholds need.
+
+        That is done only where nothing matters but the order of the thresholds among the lives.
+        """
         pooled = {
             name: CensoredSample(
                 {key: table.pooled(thresholds) for key, table in sample.tables.items()},

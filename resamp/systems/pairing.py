@@ -17,7 +17,10 @@ _CLOCK = 10  # a sorted column this much larger than the system is taken for tim
 
 
 def require_alike(inputs: Sequence[Input]) -> None:
-    """Paired columns must be exact, unless they are the same measurements on different scales."""
+    """Refuse paired columns that cannot be kept together row by row.
+
+    They must be exact, unless they are the same measurements on different scales.
+    """
     first = inputs[0]
     for given in inputs[1:]:
         is_same_fit = first.fit == given.fit and first.shape == given.shape

@@ -25,7 +25,10 @@ _UNITS = 10**6  # that those cells share; only their proportions matter
 
 
 class StandIns:
-    """A pilot sample stands for itself, and a population is spread evenly over its quantiles."""
+    """Samples that stand in for measurements not yet taken, to forecast a plan's precision.
+
+    A pilot sample stands for itself, and a population is spread evenly over its quantiles.
+    """
 
     def __init__(self, system: System, seed: int) -> None:
         self.system, self.seed = system, seed

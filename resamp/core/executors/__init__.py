@@ -66,7 +66,10 @@ def open_executor(jobs: int | None, scheduler: str | None) -> Iterator[Executor]
 
 @lru_cache(1)
 def _thread_pools(modules: int) -> ThreadpoolController:
-    """Finding the loaded libraries takes milliseconds, so it is done again only after an import."""
+    """The controller of the loaded BLAS libraries, when so many modules are imported.
+
+    Finding them takes milliseconds, so it is done again only after an import.
+    """
     return ThreadpoolController()
 
 

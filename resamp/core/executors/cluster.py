@@ -101,7 +101,7 @@ class Cluster:
             raise _unfit("a worker", f"does not have {error.name} installed") from None
 
     def _count_threads(self) -> int:
-        """Workers come and go, so ask again from time to time."""
+        """The workers' threads in all, counted again from time to time as workers come and go."""
         if time.monotonic() - self._counted_at >= _POLL_SECONDS:
             with self._connected():
                 self._threads = sum(self._client.nthreads().values())
@@ -164,7 +164,7 @@ async def _greet(distributed: Any, address: str) -> None:
 
 
 def _cancel(future: Any) -> None:
-    """An interrupted map may end only after the client, whose closing has cancelled everything."""
+    """Cancel a task, unless the client has closed and so cancelled everything."""
     if future.client.status == "running":
         future.cancel()
 
@@ -208,7 +208,7 @@ def _unfit(worker: str, fault: str) -> RunError:
 
 @contextmanager
 def _quiet_logs() -> Iterator[None]:
-    """Dask logs a traceback for each failure that this module reports in a sentence."""
+    """Silence Dask, which logs a traceback for each failure that is reported here in a sentence."""
     loggers = [logging.getLogger(name) for name in ("distributed", "distributed.client")]
     levels = [logger.level for logger in loggers]
     for logger in loggers:

@@ -123,7 +123,10 @@ def as_bins(lows: RawColumn, high: Floats) -> RawColumn:
 
 
 def require_no_overlap(bins: RawColumn) -> None:
-    """A bin may repeat, and a row that is open above is a unit withdrawn, which overlaps none."""
+    """Refuse bins that overlap.
+
+    A bin may repeat, and a row that is open above is a unit withdrawn, which overlaps none.
+    """
     assert bins.upper is not None
     low, high = np.asarray(bins.cells), bins.upper
     rows = np.flatnonzero(bins.filled & np.isfinite(high))

@@ -40,6 +40,9 @@ def _may_be_same(ours: Mapping[str, str], theirs: Mapping[str, str]) -> bool:
 
 
 def _likeness(first: Identity, second: Identity) -> tuple[int, int]:
-    """Higher for fewer parameters that only one states, and then for more settings in common."""
+    """A key that ranks how alike two benchmarks are.
+
+    It is higher for fewer parameters that only one states, and then for more settings in common.
+    """
     unshared = first.parameters.keys() ^ second.parameters.keys()
     return -len(unshared), len(first.settings.items() & second.settings.items())

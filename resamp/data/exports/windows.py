@@ -93,7 +93,10 @@ def _clock(series: Series) -> Floats:
 
 
 def _warm_ups(export: Export, kept: Mapping[str, Bools]) -> list[tuple[list[Series], WarmUp]]:
-    """The labels of a load test ran side by side, and benchmarks one after another."""
+    """Each set of series that starts unsteadily, with its warm-up.
+
+    The labels of a load test ran side by side and are one set. Each benchmark is a set by itself.
+    """
     ordered = [one for one in export.series.values() if one.counts is None]
     timed = [one for one in ordered if one.times is not None]
     sets = [[one] for one in ordered if one.times is None and not is_sorted(one.values)]

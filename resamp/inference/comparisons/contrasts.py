@@ -48,7 +48,7 @@ class Pair(ABC):
     @property
     @abstractmethod
     def estimates(self) -> Floats:
-        """(2, Q), with a stand-in for each that censoring leaves open."""
+        """(2, Q) each side's estimates, with a stand-in for each that censoring leaves open."""
 
     @abstractmethod
     def contrast(self, coefficients: Floats) -> Model:
@@ -63,7 +63,7 @@ class Pair(ABC):
         return [self.contrast(np.outer(row, np.ones(len(self.quantities)))) for row in np.eye(2)]
 
     def log_ratio(self, coefficients: Floats) -> Model:
-        """The same, for the coefficients that make it the tangent of log(variant / base)."""
+        """The model of log(variant / base), given the coefficients of its tangent."""
         return self.contrast(coefficients)
 
     @property
@@ -218,7 +218,10 @@ class _Comparison:
         return np.asarray(moves[1] - moves[0])
 
     def _batches(self, deviations: Floats, is_log: bool) -> Batches:
-        """A quantile that only one side takes from the sample keeps that side's log scale."""
+        """The difference, or the log ratio, on the batches of one sample that depends on order.
+
+        A quantile that only one side takes from the sample keeps that side's log scale.
+        """
         change, scale = self._change(deviations, is_log), np.full(len(self.base), np.inf)
         if is_log:
             linear = deviations[1] / self.value - deviations[0] / self.base
@@ -231,7 +234,7 @@ class _Comparison:
         return Batches(change, scale)
 
     def _caveats(self, coefficients: Floats, is_free: bool, is_log: bool) -> Caveats:
-        """The pair's own, and those that it inherits from its sides."""
+        """The caveats of a contrast: the pair's own, and those inherited from its sides."""
         pair, found = self.pair, []
         centre = 0 * self.base if is_log else self.value - self.base
         shifts = self._change(pair.shifts(self.brackets, is_free).swapaxes(0, 1), is_log)
@@ -262,7 +265,7 @@ class _Comparison:
         return [Interval(lower, upper, NAME) for lower, upper in ends.T.tolist()]
 
     def _limits(self, miss: float) -> Floats:
-        """(2, Q) for the difference."""
+        """(2, Q) the lower and upper limits of the differences."""
         found = _limits_of(self.difference, self.request.with_miss(miss))
         found = np.where(np.isnan(found), OUTWARD * np.inf, found)
         return np.where(np.abs(found) <= self.slack, 0.0, found)
@@ -279,7 +282,10 @@ class _Comparison:
             return np.where(has_ratio, ratio.clip(0), np.nan)
 
     def _ratio(self, miss: float) -> Floats:
-        """NaN where a side may be 0, as the logarithm is then far from linear."""
+        """(2, Q) the ratios' limits, from those of their logarithms.
+
+        They are NaN where a side may be 0, as the logarithm is then far from linear.
+        """
         sides = zip(self.pair.alone, (self.base, self.value), strict=True)
         logs = _limits_of(self.log_ratio, self.request.with_miss(miss))
         noise = np.maximum(*(side.fit().se / own for side, own in sides))

@@ -21,7 +21,10 @@ class Requirement:
     at_most: bool  # or else at least
 
     def as_probability(self) -> "Requirement | None":
-        """A requirement on a quantile is one on the chance of being within its limit."""
+        """A requirement on a quantile, restated as one on the chance of being within its limit.
+
+        It is None for any other target.
+        """
         target = self.quantity.target
         if target.kind != "quantile" or target.at is None:
             return None
@@ -58,8 +61,11 @@ def judge(
     level: float,
     two_values: tuple[float, float] | None = None,
 ) -> Finding:
-    """`lower` and `upper` are each one-sided at `level`. `terms` are the samples' parts of se².
-    If the model has only `two_values`, its mean is a probability in other units."""
+    """Decide whether a requirement is met, has failed or is undecided.
+
+    `lower` and `upper` are each one-sided at `level`. `terms` are the samples' parts of se². If the
+    model has only `two_values`, its mean is a probability in other units.
+    """
     sign = 1 if requirement.at_most else -1
     bound, opposite = (upper, lower) if requirement.at_most else (lower, upper)
     limit, se = requirement.limit, math.sqrt(sum(terms.values()))

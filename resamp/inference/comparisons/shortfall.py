@@ -20,7 +20,9 @@ def growth(estimate: float, bound: float, goal: float) -> float:
 
 
 def binomial_growth(estimate: float, bound: float, goal: float, miss: float) -> float:
-    """The same for a probability, whose bound goes as 1/n while no failure is seen.
+    """By what factor the trials must grow to bring a probability's `bound` in to `goal`.
+
+    That bound goes as 1/n while no failure is seen.
 
     It is the ratio of the numbers of plain trials whose Clopper–Pearson limits are the two values.
     """
@@ -34,7 +36,10 @@ def binomial_growth(estimate: float, bound: float, goal: float, miss: float) -> 
         return -math.log(max(clopper_pearson(n * estimate, n, miss, 1) - estimate, 1e-300))
 
     def log_trials(limit: float) -> float:
-        """By a search of the grid, since a limit for many trials is slow to compute."""
+        """The log of the number of trials that gives this limit.
+
+        It is searched for on the grid, since a limit for many trials is slow to compute.
+        """
         wanted = -math.log(limit - estimate)
         above = bisect_left(trials, wanted, key=nearness)
         around = trials[max(above - 1, 0) : above + 1]

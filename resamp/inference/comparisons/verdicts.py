@@ -66,7 +66,10 @@ def _relative(contrast: Contrast, miss: float) -> tuple[float, float]:
 
 
 def _undecided(contrast: Contrast, alpha: float, margin: float | None) -> Decision:
-    """With what would show the difference's sign, or that it is within the margin, if it holds."""
+    """The decision `undecided`, with the further observations that would likely settle it.
+
+    They would show the difference's sign, or that it is within the margin.
+    """
     difference, miss = contrast.difference, alpha / 2
     (lower, upper), sizes = contrast.limits(miss), dict(contrast.sizes)
     bound, highest = upper if difference < 0 else lower, math.nan

@@ -62,7 +62,9 @@ class BootstrapLimits:
         return found
 
     def extrapolated(self, request: Request) -> list[Interval]:
-        """The same, still widening past the level that so many resamples can show.
+        """Each quantity's interval, at levels beyond what the resamples can show too.
+
+        There the limits grow as Student's do.
 
         Holm's method asks for such levels when there are many comparisons.
         """

@@ -34,16 +34,19 @@ _MAX_Z = 5.0
 
 @dataclass(frozen=True, eq=False)
 class LevelCurve:
-    """β for one limit, held as the level at which each resample's limit reaches the truth."""
+    """The true level β(p) of one limit, as a function of its nominal level p.
+
+    It is held as the nominal level at which each resample's limit just reaches the truth.
+    """
 
     needed: Floats  # (R, Q), sorted
 
     def true_level(self, nominal: float) -> Floats:
-        """(Q,) β(p)."""
+        """(Q,) the estimated chance that the limit of this nominal level is above the truth."""
         return np.asarray((self.needed <= nominal).mean(axis=0))
 
     def loh(self, wanted: float) -> Floats:
-        """(Q,) the p whose β(p) is `wanted`."""
+        """(Q,) the nominal level whose true level is `wanted` (Loh's calibration)."""
         levels = np.full((1, self.needed.shape[1]), wanted)
         return np.asarray(np.clip(percentiles(self.needed, levels)[0], _EDGE, 1 - _EDGE))
 
@@ -77,7 +80,10 @@ def level_curves(
 
 
 def _closed_form(boot: BootstrapDistribution, method: Method) -> Floats:
-    """(B, Q) the levels needed. Each resample keeps the degrees of freedom of the samples."""
+    """(B, Q) the nominal level at which each resample's normal or t limit meets the truth.
+
+    Each resample keeps the degrees of freedom of the samples.
+    """
     replicates = boot.replicates(with_se=not method.naive)
     se = replicates.naive_se if method.naive else replicates.se
     assert se is not None
@@ -91,7 +97,10 @@ def _closed_form(boot: BootstrapDistribution, method: Method) -> Floats:
 def _double_bootstrap(
     boot: BootstrapDistribution, methods: list[str], resamples: Iterable[Model], truth: Floats
 ) -> dict[str, Floats]:
-    """(2, R, Q) the levels needed by each method's two limits, by a bootstrap in each resample."""
+    """For each method, (2, R, Q) the nominal levels at which its limits meet the truth.
+
+    They come from a bootstrap within each of R resamples.
+    """
     found: dict[str, list[Floats]] = {name: [] for name in methods}
     rng = boot.stream("inner")
     for models in resamples:

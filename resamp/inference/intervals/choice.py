@@ -11,7 +11,7 @@ from resamp.inference.model import Limits, MaybeAveraged, Model, OwnRule, Partly
 
 @dataclass(frozen=True)
 class Rule:
-    """A row of the table. The first that applies is taken."""
+    """One row of the table that chooses the default method. The first that applies is taken."""
 
     when: str
     gives: str  # what `interval_used` then shows

@@ -87,7 +87,7 @@ class WorstCase:
     def limits(
         cls, sides: Sides, coefficients: Floats, samples: Mapping[str, RandomWeights]
     ) -> "list[WorstCase]":
-        """For the lower limit of c[0] × base + c[1] × variant, and for the upper."""
+        """The worst cases for the lower and the upper limit of c[0] × base + c[1] × variant."""
         contrast, found = WeightedSum(sides, coefficients), []
         slopes = contrast.influence()
         for sign in (-1, 1):

@@ -49,8 +49,10 @@ def _flat_resamples(boot: BootstrapDistribution) -> Floats:
 
 
 def fitted_mean_limits(boot: BootstrapDistribution) -> Limits:
-    """The distances that the fits and the other samples give, added as squares (Zou and Donner
-    2008)."""
+    """The default limits for a mean of which some inputs are fitted distributions.
+
+    The distances that the fits and the other samples give add as squares (Zou and Donner 2008).
+    """
     assert offers(boot.model, PartlyFitted)
     fit, (is_fitted, draws) = boot.fit, boot.model.parameter_draws()
     ordered = np.sort(draws, axis=1)

@@ -17,7 +17,7 @@ _ADDITIVE = 0.02  # the relative gap within which failure rates are taken to add
 
 @dataclass(frozen=True, eq=False)
 class Parametric:
-    """For a fitted distribution: weights on a grid, from draws of its parameters.
+    """Random weights on the grid of a fitted distribution, from draws of its parameters.
 
     The family stands in for what was not seen, so there is no extra observation.
     """
@@ -43,7 +43,9 @@ class Parametric:
 
 @dataclass(frozen=True, eq=False)
 class UnknownRate(Parametric):
-    """For a life of known shape. The events that its test would expect are a gamma variable.
+    """Random weights for a fitted life whose shape is known, so that only its rate is in doubt.
+
+    The number of events that its test would expect is a gamma variable.
 
     An extra observation is one more failure, at the rows that more failures make likelier. That
     gives a Poisson count's exact limits (Garwood 1936). At the other rows it is nothing.
@@ -105,7 +107,10 @@ class UnknownRate(Parametric):
 
 
 def _gamma_quantiles(shape: float, ranks: Ints) -> Floats:
-    """At the levels that `bootstrap.percentiles` gives these ranks, so that it adds no noise."""
+    """Gamma quantiles that stand for draws with these ranks, and so add no noise.
+
+    Their levels are those that `bootstrap.percentiles` gives the ranks.
+    """
     if not shape:
         return np.zeros(len(ranks))
     return np.asarray(gammaincinv(shape, (ranks + 1) / (len(ranks) + 1)))

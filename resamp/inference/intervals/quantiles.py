@@ -110,7 +110,10 @@ class _Search:
         return bool(abs(far - near) <= _RESOLUTION * abs(near - estimate))
 
     def limit(self, support: Floats) -> float:
-        """The estimated distribution is flat between places, so the limit is at a step."""
+        """The confidence limit that the finished search has found.
+
+        The estimated distribution is flat between places, so the limit is at a step.
+        """
         place, outward = (self.outside, 1) if self.end else (self.outside + 1, -1)
         if not 0 <= place < len(support):
             return outward * math.inf
@@ -125,7 +128,10 @@ class _Search:
 def inverted_interval(
     curve: Curve, probability: float, estimate: float, request: Request, seed: int
 ) -> Interval:
-    """Search outward from the estimate, on the same resamples in every round."""
+    """A quantile's interval, by a search outward from the estimate.
+
+    Every round of the search uses the same resamples.
+    """
     support, place = curve.support, _place(curve, estimate)
     starts = {0: (place, -2), 1: (place - 1, len(support))}
     opposite = replace(request, side=_OPPOSITE[request.side])

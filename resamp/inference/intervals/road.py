@@ -71,7 +71,7 @@ class Road:
         self._answers: dict[Request, list[Answer]] = {}
 
     def rule(self, request: Request) -> Rule | None:
-        """The default's row of the table; None where a method is named."""
+        """The row of `choice.RULES` that answers this request; None if it names a method."""
         estimand = self.estimand
         is_vouched = estimand.has_light_rule and request.assumes_light_tails
         rule = self._choose(estimand.distribution_free is not None and not is_vouched)
@@ -124,7 +124,7 @@ class Road:
         return BootstrapDistribution(self.estimand.model, self.seed, *sizes)
 
     def _bootstrap(self, request: Request) -> BootstrapLimits:
-        """One for all the requests of these sizes, so that they share their resamples."""
+        """The bootstrap for this request, shared with all that ask for as many resamples."""
         sizes = request.resamples, request.experiments
         if sizes not in self._bootstraps:
             alike = [
@@ -137,7 +137,10 @@ class Road:
         return self._bootstraps[sizes]
 
     def caveats(self, request: Request) -> Caveats:
-        """The model's own, and those that any fit may show. They hold at every level."""
+        """Each quantity's caveats: the model's own, and those that its fit shows.
+
+        They hold at every level.
+        """
         key = replace(request, level=0.0)
         if key not in self._caveats:
             self._caveats[key] = self._find_caveats(request)
@@ -164,7 +167,7 @@ class Road:
     def _of_small_samples(
         self, request: Request, column: int, given: Sequence[Caveat]
     ) -> list[Caveat]:
-        """For limits that rest on the observed spread, which may lack what was never observed."""
+        """The caveats of limits that rest on the observed spread, which may lack rare values."""
         estimand, fit, found = self.estimand, self.fit, []
         if request.is_default and not request.assumes_light_tails and not fit.is_probability:
             found += success_run_caveats(estimand.model)
@@ -181,7 +184,10 @@ class Road:
         return found
 
     def _of_cancelling_terms(self, request: Request, column: int) -> Iterator[Caveat]:
-        """A sum that never varied may yet do so on values more extreme than any observed."""
+        """The least width for a difference that never varied, though its sides did.
+
+        It may yet vary on values more extreme than any observed.
+        """
         if (effects := self._bootstrap(request).boot.unseen) is not None:
             sizes = self.fit.sizes.astype(np.float64)
             yield LeastDistance(

@@ -11,7 +11,7 @@ from resamp.inference.model import Fit, Limits
 
 
 def score_limits(boot: BootstrapDistribution) -> Limits:
-    """The limits, with a warning for each small sample that matters beside far larger ones."""
+    """Score limits for probabilities, with a warning for a small sample beside large ones."""
     fit, unseen = boot.fit, boot.unseen
     is_small = fit.sizes < thresholds.LOPSIDED_SIZE
     is_small &= thresholds.LOPSIDED_RATIO * fit.sizes <= fit.sizes.max()
@@ -24,7 +24,9 @@ def score_limits(boot: BootstrapDistribution) -> Limits:
 
 
 def score_limit(fit: Fit, levels: Floats, unseen: Floats | None = None) -> Floats:
-    """(K, Q) limits. `unseen` is (2, Q, m), as in `inference.model.Extrapolating`.
+    """(K, Q) score limits for probabilities: Wilson's, at the effective sample size.
+
+    `unseen` is (2, Q, m), as in `inference.model.Extrapolating`.
 
     Everything is worked out for the rarer outcome, so that P(<= t) and P(> t) agree.
     """

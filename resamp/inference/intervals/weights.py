@@ -49,7 +49,7 @@ class RandomWeights(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Dirichlet:
-    """For exact, independent values: each observation gets a Gamma(1) weight."""
+    """Random weights for exact, independent values: each observation gets a Gamma(1) weight."""
 
     weights: Floats
     size: float
@@ -61,7 +61,7 @@ class Dirichlet:
         return _with_extra(self.weights, rows, extra / (self.size + extra))
 
     def cumulants(self, slopes: Floats, rows: Ints, extra: Floats) -> tuple[Floats, Floats]:
-        """From the moments of a mixture: the sample, and the extra observation with its part."""
+        """The cumulants, from the moments of the sample mixed with the extra observation."""
         part, centred = extra / (self.size + extra), slopes - self.weights @ slopes
         outlier, powers = centred[rows, np.arange(slopes.shape[1])], centred * centred
         own_second = self.weights @ powers
@@ -78,7 +78,7 @@ class Dirichlet:
 
 @dataclass(frozen=True, eq=False)
 class Clustered:
-    """For groups of rows: each group gets one Gamma(1) weight, and the extra one is a group too."""
+    """Random weights for grouped rows: each group, and the extra observation, gets a Gamma(1)."""
 
     members: Any  # sparse (groups, K): the share of all units that each group has in each row
     size: float  # of equal groups that would give as good a mean (Kish's effective size)
@@ -118,7 +118,7 @@ class Clustered:
 
 @dataclass(frozen=True, eq=False)
 class BetaProduct:
-    """For censored and binned values (Fay, Brittain and Proschan 2013).
+    """Random weights for censored and binned values (Fay, Brittain and Proschan 2013).
 
     An extra observation in the first row of the support fails at once, and every row of the table
     lies at its low end. In any other they lie at their high ends, and it is at risk until its own.
@@ -202,8 +202,11 @@ class BetaProduct:
         return found[0], found[1]
 
     def _cumulants(self, slopes: Floats, is_high: Any, extra: Floats) -> tuple[Floats, Floats]:
-        """The variance is that of a product of independent betas, as in Greenwood's formula. The
-        third cumulant is that of the Dirichlet weights which have this variance."""
+        """(Q,) the variance and third cumulant of the weighted sum of `slopes`.
+
+        The variance is that of a product of independent betas, as in Greenwood's formula. The third
+        cumulant is that of the Dirichlet weights which have this variance.
+        """
         failed, at_risk, fewest = self._units()
         masses = _masses(failed, at_risk, fewest, extra, is_high)
         outcomes = np.where(is_high, slopes[self.high_rows], slopes[self.low_rows])

@@ -110,7 +110,10 @@ def _keeping(export: Export, series: Mapping[str, Series], test: str) -> Export:
 
 
 def _where(export: Export, given: FileInput) -> dict[str, Series]:
-    """Records are chosen by the tool's fields. Where it has none, benchmarks by their own."""
+    """The series that `where` leaves.
+
+    It chooses records by the tool's fields or, if there are none, benchmarks by their settings.
+    """
     from resamp.data.exports.parts import fields_table
 
     if export.fields is None or any(one.rows is None for one in export.series.values()):

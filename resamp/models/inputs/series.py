@@ -61,7 +61,10 @@ def from_export(
 
 
 def _all_failed(sample: RawColumn, used: Series) -> RawColumn:
-    """Each time is known only to be 0 or more, so no gate passes and the other labels go on."""
+    """The sample of a label whose requests all failed: each time is only known to be 0 or more.
+
+    So no gate passes, and the other labels still get their answers.
+    """
     message = (
         f"all {used.n:,} requests of {used.name} failed, so nothing is known of how long one that "
         "succeeds would take."

@@ -11,7 +11,10 @@ from resamp.data.columns.timestamps import Timestamps
 
 
 def without_start(sample: RawColumn, skip: str) -> RawColumn:
-    """The rows that are left out keep their places, so that paired inputs stay in step."""
+    """The sample less the start that `skip` names.
+
+    The rows that are left out keep their places, so that paired inputs stay in step.
+    """
     is_binned = (
         sample.upper is not None
         and (np.isfinite(sample.upper) & (sample.upper > np.asarray(sample.cells))).any()

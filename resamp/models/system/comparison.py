@@ -86,7 +86,10 @@ def _solved(
 
 
 def _require_finite(estimation: Estimation, targets: Sequence[Target]) -> None:
-    """A life of known shape that never failed may make a mean or a quantile infinite."""
+    """Refuse to compare a target whose estimate is infinite.
+
+    A life of known shape that never failed may make a mean or a quantile infinite.
+    """
     endless = [name for name, each in estimation.observations.fitted.items() if each.never_failed]
     for target in targets if endless else ():
         if math.isinf(true_value(estimation.averages, target)[0]):

@@ -103,7 +103,10 @@ def system_fit_results(
 
 
 def _shown(sample: SortedSample) -> SortedSample:
-    """For the input's own mean, which is open if any of its probability is."""
+    """The sample as the table `inputs` describes it.
+
+    Its mean is left open if any of its probability lies beyond the data.
+    """
     if not (isinstance(sample, CensoredSample) and sample.is_open):
         return sample
     return sample.placed(1 if np.isinf(sample.table.high[-1]) else -1, spread=False)

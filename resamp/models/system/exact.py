@@ -104,7 +104,10 @@ def _size(job: Job, system: System, name: str) -> int:
 
 
 def _is_continuous(distribution: Distribution) -> bool:
-    """A discrete one that is too wide to list has no `atoms`, but its quantiles are whole."""
+    """Whether the distribution is continuous.
+
+    A discrete one that is too wide to list has no `atoms`, but its quantiles are whole.
+    """
     quantiles = distribution.ppf([0.123456789, 0.314159265, 0.718281828])
     return distribution.atoms is None and not all(q.is_integer() and q < 1e12 for q in quantiles)
 

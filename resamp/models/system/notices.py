@@ -47,7 +47,7 @@ def formula_notices(system: str, nodes: Mapping[str, str]) -> list[Notice]:
 
 
 def _repeated_copies(calls: Iterable[Call]) -> list[Notice]:
-    """The same call of `copies` twice could be meant as the same parts, and it is not."""
+    """A warning for the same call of `copies` twice, which makes new parts each time."""
     copied = Counter(call.arguments for call in calls if call.function == "copies")
     names = [
         name for arguments, uses in copied.items() if uses > 1 for name in names_in(arguments[0])
@@ -60,7 +60,7 @@ def _repeated_copies(calls: Iterable[Call]) -> list[Notice]:
 
 
 def _of_one_value(calls: Iterable[Call], named: Mapping[str, Expression]) -> Iterator[Notice]:
-    """mean(x) reads like a statistic of x's sample, but it is just x."""
+    """A warning for mean(x) and the like, which read as statistics of x's sample but are just x."""
     found: dict[str, list[str]] = {}
     for call in calls:
         values = call.arguments[call.function in ("kth", "k_of_n") :]
@@ -84,7 +84,7 @@ def _of_one_value(calls: Iterable[Call], named: Mapping[str, Expression]) -> Ite
 
 
 def ratio_notices(root: Node) -> list[Notice]:
-    """The mean of up / (up + down) reads like a long-run availability, and it is not."""
+    """A warning for the mean of up / (up + down), which is no long-run availability."""
     for node in walk(root):
         if node.function != "/":
             continue
@@ -165,7 +165,10 @@ def _chance_message(function: str, names: list[str]) -> str:
 
 
 def pole_notices(system: System) -> list[Notice]:
-    """A mean over samples is always finite, even where that of their populations is not."""
+    """Warnings that a mean may not exist, as when a divisor can come near 0.
+
+    A mean over samples is always finite, even where that of their populations is not.
+    """
     if not has_poles(system.root):
         return []
     paired = {name for group in system.paired for name in group}

@@ -82,7 +82,10 @@ def _width_now(job: Job, model: SystemForecast, estimator: Estimator) -> float |
 
 
 def _allocation(job: Job, scheme: Scheme) -> tuple[AllocationProblem, list[Notice]]:
-    """A node has the size that the spec gives it, and otherwise none yet."""
+    """The system's allocation problem, with its warnings.
+
+    A node has the size that the spec gives it, and otherwise none yet.
+    """
     given, have = job.spec.estimator, sizes_of(job.spec, scheme)
     if scheme.method == "hierarchical" and "resamples" not in given.model_fields_set:
         have |= {name: given.sizes.get(name, 0) for name in scheme.beneath}

@@ -103,7 +103,10 @@ def _importance_table(names: list[str], measures: Importance) -> Table:
     ]
 
     def rank(row: Row) -> tuple[float, ...]:
-        """Rounded, so that alike events stay in the tree's order."""
+        """The key that sorts the most critical event first.
+
+        It is rounded, so that alike events stay in the tree's order.
+        """
         values = np.nan_to_num([row["criticality"], row["birnbaum"]]).tolist()
         return tuple(-float(f"{value:.9g}") for value in values)
 

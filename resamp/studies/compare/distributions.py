@@ -60,7 +60,10 @@ def _sample_curve(values: Floats, counts: Floats | None) -> list[Row]:
 
 
 def _curve(job: Job) -> list[Row]:
-    """Empty for a model that gives only its targets, as a queue does, or only 0 and 1."""
+    """The points of one side's distribution function.
+
+    There are none for a model that gives only its targets, as a queue does, or only 0 and 1.
+    """
     spec = job.spec
     if spec.queue is not None or spec.fault_tree is not None:
         return []

@@ -118,7 +118,7 @@ def run(job: Job) -> Report:
 
 
 def _changes_nothing(comparison: Comparison, own: Sequence[Contrast], request: Request) -> bool:
-    """Whether a variant looks like a slip.
+    """Whether every target of a variant equals the base's exactly, as after a slip in the spec.
 
     Two specs may well have equal records of their own, and two sides may both have never failed.
     """
@@ -209,7 +209,10 @@ def _gain(own: Sequence[Contrast]) -> float:
 def _decisions(
     named: Sequence[tuple[str, Contrast]], request: Request, margin: float | None
 ) -> list[Decision]:
-    """A queue's only station is also its total, and the two count as one comparison."""
+    """Each contrast's verdict, adjusted for their number.
+
+    A queue's only station is also its total, and the two count as one comparison.
+    """
     keys = [(name, c.quantity.target, c.base, c.value, c.limits(request.miss)) for name, c in named]
     distinct = {key: contrast for key, (_, contrast) in zip(keys, named, strict=True)}
     decisions = dict(
@@ -238,7 +241,7 @@ def _warnings(found: Sequence[_Found], request: Request) -> list[Notice]:
 
 
 def _interval_notices(own: Sequence[Contrast], request: Request) -> Iterator[Notice]:
-    """Each led by the targets that it concerns."""
+    """The warnings of one variant's intervals, each led by the targets that it concerns."""
     concerned: dict[Notice, list[Quantity]] = {}
     for each in own:
         is_open = any(map(math.isinf, each.limits(request.miss))) and not each.notices

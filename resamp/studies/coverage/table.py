@@ -30,7 +30,10 @@ def row_labels(quantity: Quantity, estimator: str, request: Request) -> Row:
 
 
 def coverage_table(rows: Sequence[Row]) -> Table:
-    """The terminal shows the labels that tell the rows apart, and the figures that exist."""
+    """The table `coverage`.
+
+    The terminal shows the labels that tell the rows apart, and the figures that exist.
+    """
     labels = [
         name
         for name in _LABELS

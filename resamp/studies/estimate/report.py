@@ -145,7 +145,7 @@ def _precision(answer: Answer) -> float:
 
 
 def _shares(answer: Answer, found: Estimates) -> dict[str, float]:
-    """Empty where the data show no variance to share out.
+    """Each sample's share of an answer's variance; empty where the data show no variance.
 
     A sample that never failed has no share: it shows no variance, yet it may set a limit.
     """
@@ -225,7 +225,7 @@ def _sentence(answer: Answer, unit: str | None) -> str:
 
 
 def _bound(answer: Answer) -> str:
-    """For a chance whose event, or its opposite, no sampled combination showed."""
+    """In words, the bound on a chance whose event, or its opposite, was never sampled."""
     is_rare = answer.estimate == 0
     limit = answer.interval.upper if is_rare else answer.interval.lower
     if not 0 < limit < 1:

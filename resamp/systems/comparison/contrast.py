@@ -107,7 +107,7 @@ class Resampling:
 
 @dataclass(frozen=True, eq=False)
 class ContrastModel:
-    """c[0] × base + c[1] × variant. Its influence values are the same sum, row by row."""
+    """The model of c[0] × base + c[1] × variant, whose influence values are the same sum."""
 
     resampling: Resampling
     coefficients: Floats  # (2, Q)
@@ -134,7 +134,7 @@ class ContrastModel:
         return fit_of(samples, estimate, moments, error, influence)
 
     def replicates(self, rng: np.random.Generator, count: int, *, with_se: bool) -> Replicates:
-        """With `with_se`, they are those of the estimate's first-order part."""
+        """Bootstrap replicates of the contrast or, with `with_se`, of its first-order part."""
         fit, (first, second) = self._fit, self.coefficients
         if not with_se:
             estimates = self._sum(*self.resampling.estimates(new_seed(rng), count))

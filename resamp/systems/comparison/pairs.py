@@ -203,7 +203,7 @@ def _under_joint_weights(model: SystemModel, side: Side, weights: Mapping[str, F
 
 
 class MeanPair(SystemPair):
-    """The mean, or probabilities, which are the means of tests."""
+    """The mean of two systems, or their probabilities, which are the means of tests."""
 
     def __init__(self, systems: TwoSystems, targets: Sequence[Target]) -> None:
         self.functional, joint = Functional.of(targets), systems.joint
@@ -238,7 +238,7 @@ class MeanPair(SystemPair):
         return SuccessRuns(WeightedSum(sides, coefficients), random)
 
     def shifts(self, brackets: Brackets, is_distribution_free: bool) -> Floats:
-        """Each censored or binned sample in turn is put at its low ends, and at its high ones."""
+        """How far the sides move as each censored or binned sample goes to its low or high ends."""
         if is_distribution_free:
             return self._between_ends(brackets, np.ones(len(self.targets), bool))
         total = super().shifts(brackets, False)

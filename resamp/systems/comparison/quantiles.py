@@ -31,7 +31,10 @@ class _SlowMode(NamedTuple):
 
 
 def _estimated(quantile: SolvedQuantile, side: Side, joint: JointSamples) -> Estimated:
-    """The influence values are those of P(X <= t) across its step, times the slope dt/dP."""
+    """One side's quantile, as a function of the joint samples.
+
+    The influence values are those of P(X <= t) across its step, times the slope dt/dP.
+    """
     step = JointSolution(quantile.step.solution, side, joint.samples)
     influence = {n: -quantile.slope * h.mean(1, keepdims=True) for n, h in step.influence().items()}
 
@@ -116,7 +119,9 @@ class QuantilePair(SystemPair):
         return QuantileCurve(solved, steps.values, beyond)
 
     def _slow_modes(self, miss: float) -> Iterator[_SlowMode]:
-        """Those that the samples cannot rule out: n values miss a share 1 - p with chance p^n.
+        """The unseen slow modes that the samples cannot rule out.
+
+        n values miss a share 1 - p with the chance p^n.
 
         A system may fall as an input rises, so either end of a sample may lie in either tail.
         """

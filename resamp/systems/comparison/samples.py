@@ -81,7 +81,7 @@ class JointSolution:
         return self._spread(self.solution.influence())
 
     def _spread(self, slopes: Mapping[str, Floats]) -> dict[str, Floats]:
-        """A sample that only the other side uses has no influence."""
+        """The side's slopes on the joint samples' rows; 0 on a sample that it does not use."""
         side, count = self.side, len(self.solution.estimate)
         own = {
             name: slopes[each].take(side.rows[each], axis=0)
@@ -112,7 +112,10 @@ class JointSamples:
         return {column: i for side in self.sides for i, column in side.joint_column.items()}
 
     def success_run(self, name: str) -> float:
-        """As for one system. Paired trials on which the sides have always agreed are a run too."""
+        """The length of a joint sample's success run, or 0 if it is none.
+
+        Paired trials on which the sides have always agreed are a run too.
+        """
         sample = self.samples[name]
         runs, records = [0.0], []
         for side in self.sides:
@@ -175,7 +178,10 @@ def observe(
 def join(
     ours: Observations, theirs: Observations, shared: Mapping[str, str], seed: int
 ) -> JointSamples:
-    """`shared` gives, for inputs of the variant (`theirs`), the base's input with the same rows."""
+    """Join the samples of a base and a variant, row by row where they hold the same measurements.
+
+    `shared` gives, for inputs of the variant (`theirs`), the base's input with the same rows.
+    """
     base, variant = ours.system, theirs.system
     samples, apart = dict(ours.samples), []
     names: dict[str, str] = {}
@@ -256,7 +262,10 @@ def _are_equal(first: Input, second: Input) -> bool:
 
 
 def _joined(base: list[Input], added: list[Input], seed: int) -> SortedSample | None:
-    """None if the sides read the rows in different ways, such as with a fit and without."""
+    """One sample of the base's columns and the added ones.
+
+    It is None if the sides read the rows in different ways, such as with a fit and without.
+    """
     if (base[0].groups is None) != (added[0].groups is None):
         return None
     try:

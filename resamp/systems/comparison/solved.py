@@ -84,7 +84,7 @@ class SolvedQuantile:
 
     @cached_property
     def steps(self) -> Steps:
-        """Those that a confidence limit may reach, and the first and the last of all."""
+        """The steps of the distribution function that a limit may reach, and its first and last."""
         fit = self.step.fit()
         if not fit.names:  # every input is known, so the quantile cannot move
             return Steps(self.support[[0, -1]], np.full(2, self.estimate))

@@ -33,7 +33,7 @@ class Analysis:
     def answers(
         self, estimations: Sequence[Estimation], progress: Callable[[int], None] | None = None
     ) -> list[Answer]:
-        """In the order of the targets, then the estimators, then the requests.
+        """Every answer, in the order of the targets, then the estimators, then the requests.
 
         `progress` is told how many answers there are so far.
         """
@@ -61,7 +61,7 @@ class Analysis:
 def averaged_answers(
     estimation: Estimation, targets: Sequence[Target], requests: Sequence[Request], purpose: str
 ) -> list[Answer]:
-    """For the mean, or for any thresholds. `purpose` names the random stream."""
+    """The answers for the mean, or for probabilities. `purpose` names the random stream."""
     functional = Functional.of(targets)
     if functional.thresholds is not None:
         estimation = estimation.for_thresholds(functional.thresholds)
@@ -75,8 +75,11 @@ def averaged_answers(
 
 
 def _mean_answers(estimation: Estimation, requests: Sequence[Request]) -> list[Answer]:
-    """The mean of a system with two values, such as 8760 * (not up), is a probability in other
-    units, and by default takes that probability's limits."""
+    """The answers for the mean.
+
+    The mean of a system with two values, such as 8760 * (not up), is a probability in other units,
+    and by default takes that probability's limits.
+    """
     free = [each for each in requests if each.is_default and not each.assumes_light_tails]
     has_event = free and estimation.observations.samples and not estimation.is_test
     if not (has_event and estimation.two_values):
@@ -90,7 +93,7 @@ def _mean_answers(estimation: Estimation, requests: Sequence[Request]) -> list[A
 
 
 def _as_mean(chance: Answer, low: float, high: float) -> Answer:
-    """From the chance that a system takes the higher of its two values."""
+    """The answer for a two-valued system's mean, from that for the chance of its higher value."""
     span = high - low
     return replace(
         chance.mapped(lambda p: low * (1 - p) + high * p),

@@ -43,7 +43,10 @@ def system_caveats(
     request: Request,
     is_distribution_free: bool,
 ) -> Caveats:
-    """For each target. They are the mean, one quantile, or any thresholds, and `fit` is theirs."""
+    """The caveats of each target: the mean, one quantile, or any probabilities.
+
+    `fit` is the fit of those targets.
+    """
     observations, is_default = estimation.observations, request.is_default
     shared: list[Caveat] = []
     # Other methods are left as published, even where their limit cannot be true.
@@ -77,7 +80,7 @@ def _range_of_averages(estimation: Estimation) -> Iterator[Range]:
 
 
 def _of_sampled_combinations(fit: Fit, column: int, request: Request) -> Iterator[Caveat]:
-    """Where a system could only be sampled, an event that few combinations had, or none."""
+    """The caveats for an event that few or none of the sampled combinations showed."""
     estimate, draws = float(fit.estimate[column]), fit.draws
     if math.isinf(draws):
         return
@@ -102,7 +105,10 @@ def parts_together(observations: Observations, target_kind: str) -> dict[str, in
 
 
 def _too_many_copies(observations: Observations, target_kind: str) -> list[Notice]:
-    """With more copies than observations, the answer turns on values that were never seen."""
+    """A warning for each sample that has fewer observations than copies.
+
+    With more copies than observations, the answer turns on values that were never seen.
+    """
     found = []
     for name, parts in parts_together(observations, target_kind).items():
         sample = observations.samples[name]

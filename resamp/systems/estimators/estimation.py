@@ -90,7 +90,10 @@ class Estimation:
 
     @cached_property
     def supposing_failures(self) -> "Estimation":
-        """A life that never failed has no weight on its grid, so the grid is judged on this."""
+        """This estimation with one failure added to each fitted life that had none.
+
+        Such a life has no weight on its grid, so the grid is judged on this one.
+        """
         observations = self.observations.supposing_failures()
         if observations is self.observations:
             return self
@@ -323,7 +326,10 @@ class SystemModel:
 
     @cached_property
     def probability_limits(self) -> Limits:
-        """The distribution-free ones. With fits they move from the grid as the estimate does."""
+        """The distribution-free limits of the probabilities.
+
+        With fits, they move from the grid as the estimate does.
+        """
         fit, whole = self.fit(), self._on_whole_grids
         limits = self.large_sample_limits() or self.estimation.extended.limits(self.functional)
         shift = (
@@ -386,7 +392,10 @@ class SystemCurve:
 
     @cached_property
     def integrates(self) -> bool:
-        """Settled once, so that every step of a search sees the same distribution function."""
+        """Whether known inputs are integrated out at each random pick.
+
+        It is settled once, so that every step of a search sees the same distribution function.
+        """
         estimation = self.estimation
         if not (estimation.estimator.picks_at_random and estimation.has_known_to_integrate):
             return False
@@ -461,5 +470,5 @@ class SystemCurve:
 
 
 def _name_of_limits(estimation: Estimation) -> str:
-    """A fit takes no extra observation."""
+    """The name that `interval_used` shows. A fit takes no extra observation."""
     return "parameter_draws" if estimation.is_all_fitted else NAME

@@ -78,8 +78,11 @@ class Extended:
         at, sign, end = side.limits(), side.sign, side.sign > 0
 
         def limits_at(levels: Floats) -> Floats:
-            """If the formula is not monotone in an input, the worst unseen value may lie between
-            the observations. The limit is then no tighter than that of a success run as long."""
+            """The limits at these levels.
+
+            If the formula is not monotone in an input, the worst unseen value may lie between the
+            observations. The limit is then no tighter than that of a success run as long.
+            """
             limits = at(levels).clip(0, 1)
             for name, random in () if self.probe.is_rising else side.samples.items():
                 run = np.log1p(-levels) if end else np.log(levels)
@@ -148,7 +151,11 @@ class Extended:
         anchor: list[tuple[float, OneSide]] = []
 
         def chance(threshold: float) -> float:
-            """The sharing changes slowly, so it is worked out again only after a long step."""
+            """The limit at one threshold.
+
+            The extra observation's shares change slowly, so they are found again only after a long
+            step.
+            """
             solution = self._below(probability, threshold)
             step = abs(threshold - anchor[0][0]) if anchor else math.inf
             if not just_above(step) < _NEAR * abs(threshold - estimate):

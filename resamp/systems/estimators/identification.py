@@ -75,7 +75,10 @@ class Identification:
         self.censored = {n: s for n, s in samples.items() if isinstance(s, CensoredSample)}
 
     def caveats(self, targets: Sequence[Target], fit: Fit, is_distribution_free: bool) -> Caveats:
-        """For the mean, one quantile, or any thresholds, whose estimates are in `fit`."""
+        """The bracket that censored or binned values put around each target.
+
+        The targets are the mean, one quantile, or any probabilities, and `fit` has their estimates.
+        """
         if not self.censored:
             return [()] * len(targets)
         lows, highs = self._ranges(targets, fit, spread=False)
@@ -110,7 +113,10 @@ class Identification:
         return [estimate - least, most - estimate]
 
     def _ranges(self, targets: Sequence[Target], fit: Fit, *, spread: bool) -> Floats:
-        """(2, Q) the least and the most. A gap within the computation's error is none."""
+        """(2, Q) the least and the greatest value of each target that the data allow.
+
+        A gap within the computation's error is none.
+        """
         estimates = fit.estimate
         low, high, differs = estimates, estimates, np.zeros(len(targets), bool)
         named = [each.at or 0.0 for each in targets]
@@ -186,5 +192,5 @@ def readable(value: float) -> float:
 
 
 def _unbounded(value: float) -> float:
-    """Infinite, where the value comes of dividing by the low end of a bin that starts at 0."""
+    """The value, or infinity if it comes of dividing by the low end of a bin that starts at 0."""
     return value * math.inf if abs(value) > 1e-20 / JUST_ABOVE_ZERO else value

@@ -25,7 +25,7 @@ _REMEDY = "A fit (fit: weibull) bridges those ages, at the price of an assumptio
 
 
 def late_entry_caveats(estimation: Estimation, is_mean: bool) -> Iterator[Caveat]:
-    """Those that hold for all of a system's targets of one kind."""
+    """The caveats that late entry gives to all of a system's targets of one kind."""
     for name, sample in estimation.observations.samples.items():
         if isinstance(sample, CensoredSample) and sample.table.entries is not None:
             yield Caveat(notices=list(_notices(name, sample.table)))
@@ -67,7 +67,9 @@ def _notices(name: str, table: LifeTable) -> Iterator[Notice]:
 
 
 def _unseen_failure(estimation: Estimation, name: str, sample: CensoredSample) -> Iterator[Caveat]:
-    """Ages with few at risk add nothing to se if none failed, yet many may fail there.
+    """The allowance for failures at ages when few units were watched.
+
+    Ages with few at risk add nothing to se if none failed, yet many may fail there.
 
     The mean is moved by as many as could go unseen in the worst stretch, less as many as could in
     the largest risk set that follows, for which the mean's own limits allow.

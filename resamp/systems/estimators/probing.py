@@ -54,7 +54,10 @@ class Probe:
 
     @cached_property
     def _signs(self) -> dict[str, set[int]]:
-        """Random values seldom meet the case in which a part of a large system decides it."""
+        """For each input, the directions in which the formula's form says that it acts.
+
+        Random values seldom meet the case in which a part of a large system decides it.
+        """
         return input_signs(self.root)
 
     def _direction(self, name: str) -> int:

@@ -27,7 +27,7 @@ def is_sample_mean(observations: Observations) -> bool:
 
 
 class SampleMean(Solution):
-    """What propagation would give for that mean, several times sooner."""
+    """The mean of one sample: what propagation would give, several times sooner."""
 
     def __init__(self, observations: Observations) -> None:
         self.observations, self.functional = observations, Functional()
@@ -62,7 +62,7 @@ class SampleMean(Solution):
     def replicates(
         self, rng: np.random.Generator, count: int, with_se: bool
     ) -> tuple[Floats, Floats]:
-        """On the same resamples as any solution's, but with no weights in between."""
+        """Bootstrap means and variances, on the usual resamples but with no weights in between."""
         if self._sample.is_tallied:
             return super().replicates(rng, count, with_se)
         rng, size = stream(new_seed(rng), self._name), self._sample.size

@@ -80,7 +80,10 @@ class Unseen:
         return {name: list(self._with_extremes(name)) for name in self.observations.samples}
 
     def _with_extremes(self, name: str) -> Iterator[Floats]:
-        """Parts that share the sample take turns to hold the extreme value."""
+        """The system's sorted values with one draw of this sample beyond each end of its range.
+
+        Parts that share the sample take turns to hold the extreme value.
+        """
         parts = self.observations.parts[name]
         turn = np.arange(self.size) % len(parts)
         sample = self.observations.samples[name]

@@ -68,7 +68,7 @@ class Diagram:
     def of(
         cls, levels: Ints, children: Ints, root: int, states: Mapping[int, int], values: Floats
     ) -> "Diagram":
-        """From vertices in any order, but for the terminals, which are in that of `values`.
+        """A diagram from vertices in any order, but with the terminals in that of `values`.
 
         `states` has the variable of each level in turn, with its number of states.
         """

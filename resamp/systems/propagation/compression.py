@@ -8,7 +8,7 @@ from resamp.core.arrays import Floats, Ints
 from resamp.core.distributions import Distribution
 from resamp.systems.propagation.pmfs import NotPropagable, Pmf, distinct_values, merge_ties, scatter
 
-RAREST = 1e-15  # the tail probability that points half_gap, unless a rarer event is asked about
+RAREST = 1e-15  # the tail probability that points reach, unless a rarer event is asked about
 LEAST_WEIGHT = 1e-280  # what a point of no weight counts for, so that no cell is empty
 
 

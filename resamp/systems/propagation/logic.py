@@ -57,7 +57,10 @@ class BooleanFormulas:
         return list(filter(is_leaf, nodes)) if self.is_bit(root) else []
 
     def pmf(self, root: Node, pmf_of: Callable[[Node], Pmf]) -> Pmf:
-        """Raises NotPropagable if a diagram is too large: to condition on a few would not help."""
+        """The pmf of a Boolean formula, given those of its events.
+
+        Raises NotPropagable if a diagram is too large: to condition on a few would not help.
+        """
         if (logic := logic_of(root, self.is_event)) is None:
             raise NotPropagable
         pmfs = [on_bits(pmf_of(event)) for event in logic.events]

@@ -102,7 +102,10 @@ class CensoredSample(SortedSample):
         return variance * table.size / self._effective_size, skewness, kurtosis
 
     def worth(self, influence: Callable[[], Floats]) -> int:
-        """Suspensions and late entries may leave the variance to a few of the units."""
+        """The effective number of units behind the variance.
+
+        Suspensions and late entries may leave the variance to a few of the units.
+        """
         if not self.form or self.independent <= 2:
             return self.independent
         units = self.table.effective_size(self._by_table_row(influence())).min()

@@ -74,7 +74,7 @@ class SortedSample:
 
     @property
     def independent_text(self) -> str:
-        """Those in words, as "5 groups" or "30 observations"."""
+        """The `independent` observations in words, as "5 groups" or "30 observations"."""
         noun = "group" if self.independent < self.size else "observation"
         return counted(self.independent, noun)
 
@@ -100,7 +100,10 @@ class SortedSample:
         return self.with_rows({n: np.where(high, ends[n][1], ends[n][0]) for n, high in pairs})
 
     def with_rows(self, rows: Mapping[str, Floats]) -> tuple["SortedSample", RandomWeights]:
-        """The same for any further rows of exact values, given as each column's values."""
+        """The sample with further rows of exact values, and random weights on all its rows.
+
+        `rows` holds each column's new values.
+        """
         columns = {name: np.append(values, rows[name]) for name, values in self.distinct.items()}
         wider = SortedSample(columns, np.append(self.counts, np.ones(len(rows[min(rows)]))))
         return wider, self._random_weights(wider.row_of[: len(self.counts)], len(wider.counts))
@@ -108,7 +111,9 @@ class SortedSample:
     def with_other_outcomes(
         self, run: float, input_of: Mapping[str, str] | None = None, *, any_age: bool = False
     ) -> tuple["SortedSample", RandomWeights]:
-        """The same for `run` trials that came out alike, or lives of which none ended.
+        """A success run with its unseen outcomes added as rows, and random weights on them.
+
+        The run is of `run` trials that came out alike, or of lives of which none ended.
 
         Columns with one `input_of` are the same trials in other scales, and change together. A life
         ends at once or, for a value that may both rise and fall with it (`any_age`), later too.
@@ -125,7 +130,7 @@ class SortedSample:
         return wider, Dirichlet(random.weights, run)
 
     def _random_weights(self, places: Ints, points: int) -> RandomWeights:
-        """On a support of that many points, among which its own rows have these places."""
+        """Random weights on that many points, among which the sample's rows have these places."""
         weights = np.bincount(places, self.shares, points).astype(np.float64)
         return Dirichlet(weights, self.size)
 

@@ -39,7 +39,7 @@ class FittedSample(SortedSample):
 
     @property
     def independent(self) -> int:
-        """Never a single observation, which shows no spread: a known shape gives even that one."""
+        """The units behind the fit, and at least 2: a known shape gives even one unit a spread."""
         return max(self.size, 2)
 
     @cached_property

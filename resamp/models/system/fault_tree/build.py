@@ -101,7 +101,10 @@ def _formula(model: Model, top: str, events: BasicEvents) -> Node:
 
 
 def _misnamed(spec: Spec, model: Model) -> Iterator[InputError]:
-    """A misspelt name would leave the file's number in place of the user's."""
+    """An error for each name in the spec that the tree lacks, or that is set twice.
+
+    A misspelt name would leave the file's number in place of the user's.
+    """
     assert spec.fault_tree is not None
     values, events = spec.fault_tree.values, {**model.events, **model.groups}
     settable = {**events, **model.houses, **model.parameters}
@@ -130,7 +133,10 @@ def _misnamed(spec: Spec, model: Model) -> Iterator[InputError]:
 
 
 def _repeated_records(inputs: Mapping[str, Input]) -> Iterator[Notice]:
-    """One record given for two events is counted as two, unless they are a group."""
+    """A warning if two events are given the same observations.
+
+    One record given for two events is counted as two, unless they are a group.
+    """
     records = [each for each in inputs.values() if each.origin]
     for first, second in combinations(records, 2):
         is_distinctive = not is_pass_or_fail(first) or (first.file and first.file == second.file)

@@ -53,7 +53,10 @@ class BasicEvents:
         return self._nodes[name]
 
     def _member(self, name: str, of_group: str) -> Node:
-        """By the beta-factor model, it fails alone with (1 - β)Q, and with all others with βQ."""
+        """The failure of one member of a common-cause group.
+
+        By the beta-factor model, it fails alone with (1 - β)Q, and with all others with βQ.
+        """
         group = self.model.groups[of_group]
         beta = self.expressions.probability(group.beta, f"the beta factor of {of_group}")
         scale = self._scale(of_group)

@@ -26,7 +26,10 @@ _SIZES = np.unique(np.rint(np.geomspace(1, 1e9, 4000)))  # trials, to half a per
 
 
 def with_lives_as_trials(job: Job) -> tuple[Job, list[Notice]]:
-    """A life whose chance of failing the data leave open stays as it is."""
+    """The job with each censored or fitted life as pass-or-fail trials, for planning.
+
+    A life whose chance of failing the data leave open stays as it is.
+    """
     assert job.spec.fault_tree is not None
     inputs, notices, time = dict(job.inputs), [], job.spec.fault_tree.mission_time
     for name, given in job.inputs.items():
