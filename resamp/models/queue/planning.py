@@ -66,7 +66,8 @@ def planning_problem(job: Job) -> PlanningProblem:
     notices += unused + hedge_notices(allocation, hedge > 0) + _population_notices(problem, target)
     is_probability = target.is_probability
     forecast = planning.forecast(request, is_probability, estimate, weights, pilot)
-    replayed = weights if pilot.any() else _replay_weights(job, problem)
+    # Classes are never replayed in order, so equally long samples would give the same weights.
+    replayed = weights if pilot.any() or problem.layout.classes else _replay_weights(job, problem)
     return PlanningProblem(
         QueueVarianceModel(weights, forecast, replayed),
         allocation,

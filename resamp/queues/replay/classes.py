@@ -5,7 +5,7 @@ on the last one's response. So nothing is replayed in order: each time is drawn 
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, lru_cache, partial
 from itertools import product
@@ -28,6 +28,7 @@ from resamp.queues.simulation.run_length import needed_warmup
 
 # In steps of the recurrence for a mean. They only set numbers of resamples.
 _VISIT_COST, _RUN_COST = 90, 5e5
+_KEPT_UNIFORMS = 2**24  # a limit on memory: 128 MB
 
 
 class ClassRuns:
@@ -53,12 +54,12 @@ class ClassRuns:
         """(1, traces, Q) from a run as long as `orders`. Every trace meets the same luck."""
         network, customers = self.network, len(next(iter(orders.values())))
         measured = self._measured(customers)
-        chances = partial(_chances, seed, customers)
+        uniforms = _uniforms(seed, customers)
         found = []
         for trace in range(traces.count):
             samples = {name: self._sorted(name, traces[name][:, trace]) for name in orders}
             # Where a resample is overloaded, only an end to the arrivals lets everyone leave.
-            draws = _Draws(samples, chances, network.layout.gaps, 2 * measured.stop)
+            draws = _Draws(samples, uniforms, network.layout.gaps, 2 * measured.stop)
             logs = defaultdict(list)
             for row, log in event_logs(network.layout, network.size_classes, draws, measured):
                 logs[row].append(log[[SERVICE, WAIT, OUTCOME]])
@@ -101,16 +102,32 @@ class ClassRuns:
         return found
 
 
-@lru_cache(maxsize=128)  # 16 MB
-def _chances(seed: int, customers: int, stage: str, purpose: int, block: int) -> Floats:
-    """A block of a stream of uniforms, each `customers` of which are evenly spread."""
-    first, last = block * BLOCK // customers, ((block + 1) * BLOCK - 1) // customers
-    rounds = [
-        stream(seed, "classes", stage, purpose, number).permutation(customers)
-        for number in range(first, last + 1)
-    ]
-    start = block * BLOCK - first * customers
-    return (np.concatenate(rounds)[start : start + BLOCK] + 0.5) / customers
+class _StratifiedUniforms:
+    """Streams of uniform numbers. Each round of `customers` is an even grid, in a random order."""
+
+    def __init__(self, seed: int, customers: int) -> None:
+        self._customers = customers
+        # A long round fills many blocks, and shuffling it costs more than simulating one.
+        kept = max(_KEPT_UNIFORMS // customers, 1)
+        self._round = lru_cache(maxsize=kept)(partial(_shuffled_grid, seed, customers))
+
+    def block(self, stage: str, purpose: int, number: int) -> Floats:
+        """The stream's `BLOCK` numbers that follow its first `number` blocks."""
+        start, stop, size = number * BLOCK, (number + 1) * BLOCK, self._customers
+        parts = [
+            self._round(stage, purpose, index)[max(start - index * size, 0) : stop - index * size]
+            for index in range(start // size, (stop - 1) // size + 1)
+        ]
+        return np.concatenate(parts)
+
+
+def _shuffled_grid(seed: int, size: int, stage: str, purpose: int, index: int) -> Floats:
+    return (stream(seed, "classes", stage, purpose, index).permutation(size) + 0.5) / size
+
+
+@lru_cache(maxsize=1)  # every batch of resamples asks for the same ones
+def _uniforms(seed: int, customers: int) -> _StratifiedUniforms:
+    return _StratifiedUniforms(seed, customers)
 
 
 @dataclass
@@ -118,7 +135,7 @@ class _Draws:
     """Turns the shared uniforms into one trace's times."""
 
     samples: Mapping[str, Floats]  # sorted
-    chances: Callable[[str, int, int], Floats]
+    uniforms: _StratifiedUniforms
     gaps: Collection[str]  # the inputs whose streams of arrivals end
     most_arrivals: int
     _blocks: dict[tuple[str, int], int] = field(default_factory=lambda: defaultdict(int))
@@ -129,7 +146,7 @@ class _Draws:
         name = input_for(station, purpose)
         if purpose == GAP and name in self.gaps and number * BLOCK > self.most_arrivals:
             return np.full(BLOCK, np.inf)
-        chances = self.chances(station.name, purpose, number)
+        chances = self.uniforms.block(station.name, purpose, number)
         if name is None:
             return chances
         return self.samples[name][(chances * len(self.samples[name])).astype(np.intp)]
