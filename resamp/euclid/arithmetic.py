@@ -48,7 +48,7 @@ class Arithmetic(ABC):
     def log(self) -> Any: ...
 
     def sign(self) -> Any:
-        """-1, 0 or 1."""
+        """The number's sign: -1, 0 or 1."""
         raise EuclidError("this quantity has no single sign.")
 
     def sqrt(self) -> Any:
@@ -114,7 +114,7 @@ class Arithmetic(ABC):
         return self._compare(other, operator.ge)
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
-        """So that `np.exp(x)` and `array * x` give Euclidean numbers."""
+        """Let NumPy's functions, as in `np.exp(x)` and `array * x`, give Euclidean numbers."""
         if method != "__call__" or options or ufunc.__name__ not in {*_UNARY, *_BINARY}:
             return NotImplemented
         if len(inputs) == 1:

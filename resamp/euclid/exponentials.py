@@ -76,7 +76,7 @@ class ExpSum(Arithmetic, Printable):
         raise _tower()
 
     def log(self) -> Any:
-        """The leading term's logarithm. The others add less than any power of eta."""
+        """The logarithm, which is the leading term's. The others add less than any power of eta."""
         exponent, factor = self.terms[0]
         result = exponent + factor.log()
         return result._inexact() if self.terms[1:] else result
@@ -143,7 +143,7 @@ class ExpArray(Arithmetic):
 
 
 def factors(number: Any) -> list[Ban]:
-    """The Ban that multiplies each exponential. A Ban is its own only factor."""
+    """The coefficient of each exponential in an ExpSum. A Ban gives only itself."""
     return [factor for _, factor in number.terms] if isinstance(number, ExpSum) else [number]
 
 

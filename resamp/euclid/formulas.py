@@ -20,7 +20,7 @@ def _remainder(size: Arithmetic) -> Any:
 
 
 def _test(compare: Callable[[int, int], bool]) -> Callable[..., Any]:
-    """A comparison whose result is the number 1 or 0."""
+    """Turn a comparison into a function of Euclidean numbers that gives the number 1 or 0."""
     return lambda a, b: a._constant(compare(0 if a is b else (a - b).sign(), 0)).with_degree(
         a.degree
     )

@@ -132,7 +132,7 @@ def _real_power(a: Series, exponent: float, order: Ints) -> Series:
 
 
 def _recurrence(terms: Floats, weight: Callable[[Floats, int], Floats]) -> tuple[Floats, Floats]:
-    """r[0] = 1 and k r[k] = the sum of weight(j, k) terms[j] r[k-j]; and its rounding error."""
+    """Solve k r[k] = Σ weight(j, k) terms[j] r[k-j] from r[0] = 1. Gives r and its rounding."""
     result, rounding = np.zeros((2, *terms.shape))
     result[0] = 1
     for k in range(1, len(terms)):

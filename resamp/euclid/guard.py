@@ -12,7 +12,7 @@ GUARDS = (0, 2, 6, 16, MAX_GUARD)  # spare terms, tried in turn
 
 
 def is_complete(number: Any, degree: int) -> bool:
-    """Whether degree + 1 terms are known."""
+    """Whether a number's first degree + 1 terms are all known."""
     return all(None not in factor.with_degree(degree).coefficients for factor in factors(number))
 
 

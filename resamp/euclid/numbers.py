@@ -75,7 +75,7 @@ class _Truncated(Arithmetic):
         return self._of(self._series.times_sign(np.sign(self._series.coefficients[0])))
 
     def __eq__(self, other: object) -> Any:
-        """Whether they agree in every term that is known of both."""
+        """Whether two numbers agree in every term that is known of both."""
         difference = self._apply(lambda a, b: series.add(a, b.times_sign(-1)), other)
         if difference is NotImplemented:
             return NotImplemented

@@ -7,7 +7,10 @@ from resamp.euclid.numbers import Ban
 
 
 def mg1(arrival_rate: Any, mean: Any, variance: Any) -> dict[str, Any]:
-    """Lq, Wq, W and L by Pollaczek and Khinchine, from the service time's mean and variance."""
+    """An M/G/1 queue's mean lengths and times (Lq, Wq, W and L), by Pollaczek and Khinchine.
+
+    `mean` and `variance` are those of the service time.
+    """
     rate, mean, variance = (Ban(1) * value for value in (arrival_rate, mean, variance))
     for name, value in ("arrival rate", rate), ("mean service time", mean):
         if value <= 0:

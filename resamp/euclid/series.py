@@ -49,7 +49,7 @@ class Series:
 
     @property
     def last(self) -> Ints:
-        """The place of the last term that is not 0."""
+        """The index of each series' last term that is not 0."""
         return np.asarray((_places(self.degree + 1) * (self.coefficients != 0)).max(axis=0))
 
     def __len__(self) -> int:
@@ -216,7 +216,7 @@ def shifted(terms: Floats, by: Ints | int, width: int) -> Floats:
 
 
 def _aligned(a: Series, top: Ints, degree: int) -> Series:
-    """The series written from the order `top` down, and so not normalised."""
+    """The series padded with leading zeros up to the order `top`, ready for adding."""
     gap = top - a.order
     terms, noise = (shifted(part, gap, degree + 1) for part in (a.coefficients, a.noise))
     dropped = (a.coefficients[0] != 0) & (gap + a.last > degree)
@@ -224,7 +224,7 @@ def _aligned(a: Series, top: Ints, degree: int) -> Series:
 
 
 def _cut(remainder: Ints, order: Ints, degree: int, dropped: Bools) -> Ints:
-    """The remainder once the terms past `degree` are gone, where there were any."""
+    """The order of the error after truncating at `degree`, where that `dropped` any term."""
     return np.maximum(remainder, np.where(dropped, order - degree - 1, NONE))
 
 

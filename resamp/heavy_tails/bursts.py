@@ -33,7 +33,7 @@ class WindowCounts:
 
 
 def window_counts(gaps: Floats) -> list[WindowCounts]:
-    """The counts in the narrowest useful window, and then in each four times as wide."""
+    """Count the arrivals in windows of several widths, each four times the last."""
     times = np.append(0.0, np.cumsum(gaps))
     if not times[-1] > 0:
         return []
@@ -50,7 +50,7 @@ def window_counts(gaps: Floats) -> list[WindowCounts]:
 
 
 def burstiest(scales: list[WindowCounts]) -> WindowCounts | None:
-    """The most dispersed of those that are clearly, and materially, more so than Poisson's."""
+    """The width at which arrivals are most dispersed, if any is clearly more than Poisson."""
     bursty = [
         scale
         for scale in scales

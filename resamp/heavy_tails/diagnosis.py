@@ -17,7 +17,7 @@ _DEVIANCE_AT_1_PERCENT = 6.63  # the 0.99 quantile of χ² with 1 df
 
 @dataclass(frozen=True)
 class Diagnosis:
-    """The estimates of one upper tail. Each is None if too few distinct values support it."""
+    """Three estimates of an upper tail's index. Each is None if too few values differ."""
 
     hill: TailIndex | None
     moment: TailIndex | None

@@ -22,7 +22,7 @@ class DistributionFit:
 
 
 def fit_all(positive: Floats) -> list[DistributionFit]:
-    """The Weibull, lognormal, exponential and Pareto fits; none to under 3 or to equal values."""
+    """Fit a Weibull, a lognormal, an exponential and a Pareto, if 3 or more values vary."""
     if len(positive) < 3 or tied(positive.min(), positive.max()):
         return []
     n, logs = len(positive), np.log(positive)

@@ -62,7 +62,7 @@ class ExcessFit:
 
 
 def fit_excesses(descending: Floats, k: int) -> ExcessFit | None:
-    """The fit to the values above the (k+1)-th largest; None if too few are above it."""
+    """Fit the excesses over the (k+1)-th largest value; None if too few are above it."""
     threshold = float(descending[k])
     top = descending[:k]
     top = top[top > just_above(threshold)]
@@ -88,7 +88,7 @@ def fit_excesses(descending: Floats, k: int) -> ExcessFit | None:
 
 
 def automatic_fit(descending: Floats) -> ExcessFit | None:
-    """The fit to the top 4 sqrt(n) values, or to fewer where there is reason.
+    """Fit the excesses of the top 4 sqrt(n) values, or of fewer where those would mislead.
 
     In a short sample that many reach into the body, which can make any tail look light. They are
     used only if they lean towards a heavy tail, and hide none that is clear in the top third.
@@ -119,7 +119,7 @@ def _uncontradicted(descending: Floats, k: int) -> ExcessFit | None:
 
 
 def _grid(first: float, last: float, steps: Floats) -> Floats:
-    """Points that are closest near 0, at these steps from 0 to 1."""
+    """A grid from `first` to `last` that is finest near 0, from even `steps` of 0 to 1."""
     low, high = math.asinh(first), math.asinh(last)
     return np.sinh(low + (high - low) * steps)
 

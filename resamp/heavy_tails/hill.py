@@ -24,7 +24,10 @@ _UNDERSMOOTHING = 3
 
 
 def log_spacings(positive: Floats) -> Floats:
-    """i log(X_i / X_i+1): under a power law, independent exponentials with mean gamma."""
+    """The scaled log spacings i log(X_i / X_i+1), independent exponentials under a power law.
+
+    Their mean is gamma.
+    """
     return -np.diff(np.log(positive)) * np.arange(1, len(positive))
 
 
@@ -37,7 +40,7 @@ def hill_interval(gamma: Floats | float, k: Floats | int) -> tuple[Floats, Float
 
 
 def hill(positive: Floats, k: int) -> TailIndex:
-    """The mean log excess over the (k+1)-th largest value (Hill 1975)."""
+    """Hill's (1975) estimate of the tail index, from the k largest values."""
     gamma = float(_log_excesses(positive, k).mean())
     lower, upper = hill_interval(gamma, k)
     return TailIndex(gamma, float(lower), float(upper), k, float(positive[k]))
@@ -60,7 +63,9 @@ def moment(positive: Floats, k: int) -> TailIndex | None:
 
 
 def automatic_k(positive: Floats) -> int:
-    """Choose k: a quarter of that at which the log spacings start to drift, or all if none.
+    """Choose how many of the largest values, k, go into Hill's estimate.
+
+    It is a quarter of the k at which the log spacings start to drift, or all if they never do.
 
     The statistic is a test for a linear trend, in the manner of Guillou and Hall (2001).
     """
@@ -98,7 +103,7 @@ def automatic_estimates(positive: Floats) -> tuple[TailIndex, TailIndex | None]:
 
 
 def few_distinct(positive: Floats, k: int) -> int | None:
-    """How many of the k + 1 largest values differ, if half or more are ties."""
+    """The number of distinct values among the k + 1 largest, if half are ties; else None."""
     distinct = len(np.unique(positive[: k + 1]))
     return distinct if distinct <= k / 2 else None
 
@@ -109,6 +114,6 @@ def _log_excesses(positive: Floats, k: int) -> Floats:
 
 
 def _middle_of_ties(positive: Floats, k: int) -> int:
-    """Move k to the middle of its run of ties, whose two ends rounding biases opposite ways."""
+    """Move k to the middle of its run of ties, since rounding biases the estimate at both ends."""
     run = np.flatnonzero(positive == positive[k])
     return max(int(run[0] + run[-1] + 1) // 2, 1)

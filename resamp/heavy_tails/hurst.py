@@ -49,7 +49,7 @@ def disagree(one: HurstEstimate, other: HurstEstimate) -> bool:
 
 
 def estimates(series: Floats, rng: np.random.Generator) -> dict[str, HurstEstimate | None]:
-    """H by each of METHODS, for a series that varies. None where its block means do not."""
+    """A varying series' Hurst exponent by each of METHODS; None where a method has none."""
     centred = series - series.mean()
     centred /= np.abs(centred).max()
     blocks = _blocks(centred, math.ceil(len(series) / _MAX_POINTS)).mean(axis=-1)
@@ -59,7 +59,7 @@ def estimates(series: Floats, rng: np.random.Generator) -> dict[str, HurstEstima
 
 
 def whittle(series: Floats) -> HurstEstimate:
-    """Whittle's approximate likelihood, with the scale profiled out."""
+    """The Hurst exponent by Whittle's approximate likelihood, with the scale profiled out."""
     count = (len(series) - 1) // 2
     power = np.abs(np.fft.rfft(series)[1 : count + 1]) ** 2
     starts = np.arange(count)
@@ -84,14 +84,17 @@ def whittle(series: Floats) -> HurstEstimate:
 
 
 def aggregated_variance(series: Floats) -> Floats:
-    """H = 1 - beta/2 along the last axis, where the variance of means of m falls as m^-beta."""
+    """The Hurst exponent along the last axis, from how the variance of block means falls.
+
+    H = 1 - beta/2, where the variance of means of m values falls as m^-beta.
+    """
     sizes = _scales(1, series.shape[-1] // 10)
     variances = [_blocks(series, m).mean(axis=-1).var(axis=-1, ddof=1) for m in sizes]
     return 1 + _slope(sizes, variances) / 2
 
 
 def rescaled_range(series: Floats) -> Floats:
-    """H by R/S: the range of the running sum of m values, over their sd, grows as m^H."""
+    """The Hurst exponent by R/S: the range of a running sum of m, over their sd, grows as m^H."""
     sizes, ratios = _scales(8, series.shape[-1] // 2), []
     for size in sizes:
         blocks = _blocks(series, size)
@@ -117,7 +120,9 @@ def fractional_noise(rng: np.random.Generator, h: float, shape: tuple[int, int])
 def _calibrated(
     method: Callable[[Floats], Floats], series: Floats, trials: Floats
 ) -> HurstEstimate | None:
-    """A slope estimate of H, with the interval of each H whose simulated noise often gives it.
+    """A slope estimate of the Hurst exponent, with an interval from simulated noise.
+
+    The interval holds each H whose noise often gives this estimate.
 
     A regression's own standard error is far too small, and blind to these methods' bias.
     """

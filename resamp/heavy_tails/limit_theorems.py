@@ -29,13 +29,16 @@ def sample_moments(values: Floats) -> tuple[float, float]:
 
 
 def observations_for(digits: int, alpha: float) -> float:
-    """The n at which the mean's error, of order n^(1/alpha - 1), reaches 10^-digits."""
+    """The sample size at which a mean's error, of order n^(1/alpha - 1), is 10^-digits."""
     exponent = digits / (1 - 1 / min(alpha, 2)) if alpha > 1 else math.inf
     return float(10**exponent) if exponent < 308 else math.inf
 
 
 def observations_by_variance(digits: int, mean: float, variance: float) -> int | None:
-    """The n at which the normal interval's relative margin is 10^-digits. None at a mean of 0."""
+    """The sample size at which a normal interval's relative margin is 10^-digits.
+
+    None at a mean of 0.
+    """
     sd = math.sqrt(variance)
     return math.ceil((Z * 10**digits * sd / mean) ** 2) if abs(mean) > 1e-9 * sd else None
 
@@ -57,7 +60,7 @@ def convergence(draws: Floats, dist: Distribution) -> Iterator[dict[str, float]]
 
 
 def stable_bands(dist: Distribution, sizes: Floats) -> Floats:
-    """The central range, at LEVEL, of the mean of each number of draws: (len(sizes), 2)."""
+    """(len(sizes), 2) the range that holds LEVEL of the sample means, at each sample size."""
     alpha, n = dist.tail_index, sizes[:, None]
     if alpha > 2:
         return np.asarray(dist.mean + np.array([-Z, Z]) * np.sqrt(dist.variance / n))
@@ -89,7 +92,10 @@ def stable_range(alpha: float, beta: float) -> Floats:
 
 
 def _stable_limit(dist: Distribution, alpha: float) -> tuple[float, float]:
-    """Beta and the scale, from P(X > x) ~ a x^-alpha and P(X < -x) ~ b x^-alpha."""
+    """The skewness beta and the scale of the stable law to which sums of `dist` tend.
+
+    They follow from P(X > x) ~ a x^-alpha and P(X < -x) ~ b x^-alpha.
+    """
     if isinstance(dist, _Stable):
         return dist.beta, dist.scale
     x = float(dist.isf(_FAR))
@@ -101,7 +107,7 @@ def _stable_limit(dist: Distribution, alpha: float) -> tuple[float, float]:
 
 
 def _tail_weight(alpha: float) -> float:
-    """The standard stable distribution has P(|X| > x) ~ this × x^-alpha."""
+    """The constant c in P(|X| > x) ~ c x^-alpha, for the standard stable distribution."""
     return 2 * math.gamma(alpha) * math.sin(math.pi * alpha / 2) / math.pi
 
 

@@ -38,7 +38,7 @@ def source_activity(
 
 
 def _residual(rng: np.random.Generator, period: Distribution, horizon: float) -> float:
-    """What is left of the period under way, up to `horizon`: its density is P(X > x)/E X."""
+    """Draw what is left of the period under way, up to `horizon`. Its density is P(X > x)/E X."""
     x = np.concatenate([[0], np.geomspace(1e-3 * min(period.mean, horizon), horizon, 1000)])
     areas = np.diff(x) * period.sf((x[1:] + x[:-1]) / 2)
     return float(np.interp(rng.random() * period.mean, np.cumsum([0, *areas]), x))

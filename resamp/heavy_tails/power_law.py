@@ -31,7 +31,9 @@ class _Bins:
 
 
 def fit_power_law(positive: Floats, rng: np.random.Generator) -> TailIndex | None:
-    """The tail index of values above 0, largest first; None if too few are distinct.
+    """Fit a power law's index and threshold to positive values, largest first.
+
+    None if too few are distinct.
 
     The interval is from a bootstrap that chooses the threshold anew each time (section 3.5),
     and is never narrower than that for a known threshold.
@@ -63,7 +65,7 @@ def _bins(logs: Floats, most: int) -> _Bins:
 
 
 def _best(bins: _Bins) -> tuple[float, int] | None:
-    """Gamma and the number of values in the tail, at the best threshold."""
+    """1/alpha and the number of values in the tail, at the threshold that fits best."""
     sizes = np.cumsum(bins.counts)
     top = bins.highest[0]
     totals = np.cumsum(bins.counts * (bins.mean - top)) - sizes * (bins.lowest - top)

@@ -26,9 +26,10 @@ def mass(descending: Floats) -> Iterator[Row]:
 
 
 def concentration(values: Floats) -> tuple[int, float] | None:
-    """How few values hold half of the total (a tenth of them at most), and their share of it.
+    """The number of largest values that hold half of the total, and their share of it.
 
-    None if that is under twice their share of the count. The values may be in any order.
+    They are a tenth of the values at most. None if their share is under twice their share of the
+    count. The values may be in any order.
     """
     sizes = np.sort(np.abs(values))[::-1]
     shares = np.cumsum(sizes / sizes[0])
@@ -38,7 +39,7 @@ def concentration(values: Floats) -> tuple[int, float] | None:
 
 
 def mean_excess(descending: Floats) -> Iterator[Row]:
-    """E[X - u | X > u]: flat for an exponential tail, and u/(alpha - 1) for a power law."""
+    """The mean excess E[X - u | X > u]: flat for an exponential tail, rising for a power law."""
     for threshold, count in _thresholds(descending):
         excess = float((descending[:count] - threshold).mean())
         yield {"threshold": threshold, "count": count, "mean_excess": excess}

@@ -25,7 +25,7 @@ QUEUE_ROWS = ("Lq", "Wq", "W", "L")
 
 @dataclass(frozen=True)
 class EuclidModel:
-    """The spec's values and moments, at a working degree that may be above the spec's."""
+    """A `euclid` section's values and moments, at a degree that may be above the spec's."""
 
     values: dict[str, Any]
     moments: dict[str, tuple[Any, Any]]  # the mean and the variance

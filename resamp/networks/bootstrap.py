@@ -24,6 +24,8 @@ _TOLERANCE = 1e-3  # of a resample's tables: coarse, for speed, but finer than i
 
 @dataclass(frozen=True, eq=False)
 class Bootstrap:
+    """Adds the uncertainty of measured rates to a network's intervals, by resampling them."""
+
     network: Network
     sharing: str
     samples: Mapping[int, CheckedSample]  # by place in `network.rates`
@@ -37,7 +39,7 @@ class Bootstrap:
         return max(min(self.runs, 2000), self.runs // 50)
 
     def replicate(self, number: int) -> Estimates | None:
-        """One resample's values; None if it cannot be simulated, as when its rates fit no link."""
+        """The estimates on one resample of the rates; None if it cannot be simulated."""
         rng, rates = stream(self.seed, number), list(self.network.rates)
         for at, sample in self.samples.items():
             rates[at] = _resampled(rates[at], sample, rng)
@@ -54,6 +56,7 @@ class Bootstrap:
     def widened(
         self, unwidened: Estimates, replicates: Sequence[Estimates], alpha: float
     ) -> Estimates:
+        """The simulation's estimates, with limits that also allow for the replicates' spread."""
         # Percentiles are too narrow for small samples. Hesterberg's (2015) expanded level mends it.
         n = max(min(len(sample.values) for sample in self.samples.values()), 2)
         alpha = float(ndtr(stdtrit(n - 1, alpha) * math.sqrt(n / (n - 1))))
@@ -94,7 +97,7 @@ class Bootstrap:
 
 
 def _resampled(rate: Distribution, sample: CheckedSample, rng: np.random.Generator) -> Distribution:
-    """Refit a rate to a resample. Serial values are taken in circular blocks of √n."""
+    """Refit a rate to a resample, in circular blocks of √n if its values are correlated."""
     # Politis and Romano (1992). The length is a judgement: it must grow with n, but more slowly.
     values, n = sample.values, len(sample.values)
     block = math.isqrt(n) if sample.is_serial else 1

@@ -25,7 +25,7 @@ class _Incidence(NamedTuple):
 
 
 class _Runs(NamedTuple):
-    """The state of a batch, with a row for each run."""
+    """The state of a batch of simulated runs, with a row for each."""
 
     drawn: Floats  # each hop's rate
     demand: Floats  # each flow's least drawn rate
@@ -56,13 +56,14 @@ class MaxMin:
         self.drawn_hops = [(network.rates[rate], hops) for rate, hops in groups if rate >= 0]
 
     def simulate(self, rng: np.random.Generator, runs: int) -> tuple[Floats, Floats]:
+        """Each run's completion time, and in how many runs each link was the bottleneck."""
         drawn = np.full((runs, len(self.incidence.hop_link)), np.inf)
         for rate, hops in self.drawn_hops:
             drawn[:, hops] = draw_positive(rate, rng, runs * len(hops)).reshape(runs, -1)
         return self.share(drawn)
 
     def share(self, drawn: Floats) -> tuple[Floats, Floats]:
-        """As `simulate`, from a row of the hops' rates for each run."""
+        """The completion times and the links' bottleneck counts, from (runs, hops) drawn rates."""
         routes, starts = self.network.routes, self.incidence.flow_starts[:-1]
         demand = np.minimum.reduceat(drawn, starts, axis=1)
         state = _Runs(
@@ -150,7 +151,10 @@ def _fill(
 
 @kernel
 def _send(incidence: _Incidence, state: _Runs, run: int, rate: Floats, level: Floats) -> bool:
-    """Send until a flow on a full link ends, since no other end changes a rate. False when done."""
+    """Advance a run until a flow on a full link ends. Returns whether any flow is left.
+
+    No other flow's end changes a rate.
+    """
     hop_link, flow_starts = incidence.hop_link, incidence.flow_starts
     left, drawn, held = state.left[run], state.drawn[run], state.held[run]
     active, span, unfinished = np.flatnonzero(left > 0), np.inf, False

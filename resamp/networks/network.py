@@ -68,6 +68,8 @@ class Routes:
 
 @dataclass(frozen=True, eq=False)
 class Network:
+    """A communication network: its graph, its messages, their routes and their rates."""
+
     graph: Graph
     flows: Flows
     routes: Routes

@@ -17,7 +17,7 @@ _BYTES_PER_HOP = 100
 
 
 def shortest_routes(graph: Graph, flows: Flows, spread: bool) -> tuple[Routes, int]:
-    """The routes, and how many flows had more than one shortest path.
+    """Route each flow on a shortest path. Also gives how many flows had several.
 
     Where several next nodes are equally good, a flow takes the first in `graph.names` or, with
     `spread`, one picked by a hash of the names of its source, its sink and the node it is at.

@@ -40,7 +40,7 @@ def check_sample(name: str, values: Floats) -> CheckedSample:
 
 
 def with_rejections(samples: Mapping[int, CheckedSample]) -> dict[int, CheckedSample]:
-    """The samples, marked with the tests that reject them after Holm's correction."""
+    """Mark each sample of rates with the tests that reject it, after Holm's correction."""
     p_values = [p for s in samples.values() for p in (s.runs_p, s.chi2_p) if p is not None]
     limit = holm_limit(p_values, SIGNIFICANCE)
     return {

@@ -17,7 +17,7 @@ _REDIRECTIONS = (">/", "2>/", "&>/")
 
 @dataclass(frozen=True)
 class Outcome:
-    """How one run of a command went."""
+    """The result of one run of a command: its exit status, times, memory and output."""
 
     error: str | None = None  # why it could not be started
     status: int | None = None  # None if it was ended at its timeout; -N for the signal N
@@ -31,7 +31,7 @@ class Outcome:
 
 
 def words_of(command: str, shell: str | None) -> list[str]:
-    """The program and its arguments: those of the shell, if there is one."""
+    """Split a command into a program and its arguments, or pass it whole to a `shell`."""
     try:
         words = shlex.split(command) if shell is None else [*shlex.split(shell), "-c", command]
     except ValueError as error:
@@ -55,7 +55,7 @@ def _bare_operator(command: str) -> str | None:
 
 
 class Launcher:
-    """Runs one command at a time. Once it is closed, nothing that they started is running."""
+    """Runs commands one at a time through `launcher.py`. Closing it ends all that they started."""
 
     def __init__(self) -> None:
         if not hasattr(os, "posix_spawnp"):
@@ -72,7 +72,10 @@ class Launcher:
     def run(
         self, words: list[str], timeout: float, kept_bytes: int, *, may_linger: bool = False
     ) -> Outcome:
-        """With `may_linger`, what it leaves running is killed only after the next command."""
+        """Run a command, and wait for it or for its `timeout`.
+
+        With `may_linger`, what it leaves running is killed only after the next command.
+        """
         assert self._process.stdout is not None
         try:
             self._send((words, timeout, kept_bytes, may_linger))

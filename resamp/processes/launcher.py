@@ -23,6 +23,8 @@ _IGNORED_BY_PYTHON = (signal.SIGPIPE, signal.SIGXFSZ)
 
 
 class Launcher:
+    """Starts and times each command, and keeps track of the processes that it leaves."""
+
     def __init__(self, environment: dict[bytes, bytes]) -> None:
         self.environment = environment
         self.groups: list[int] = []  # process groups that may still have members
@@ -39,7 +41,10 @@ class Launcher:
             ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
 
     def run(self, words: list[str], timeout: float, kept: int) -> dict[str, object]:
-        """The fields of `commands.Outcome`. `kept` bytes of the end of each output are kept."""
+        """Run a command, and give the fields of `commands.Outcome`.
+
+        The last `kept` bytes of each output are kept.
+        """
         (out, out_end), (err, err_end) = os.pipe(), os.pipe()
         outputs = {out: bytearray(), err: bytearray()}
         ends = (self.nothing, out_end, err_end)
@@ -100,7 +105,10 @@ class Launcher:
 
 
 def _collect(outputs: dict[int, bytearray], kept: int, *, is_last: bool) -> None:
-    """Read what is waiting. A pipe holds 1 MB at most, and what follows that is a stray's."""
+    """Read the command's waiting output.
+
+    A pipe holds 1 MB at most, so any more after the command's end is from a process that it left.
+    """
     for _ in range(16 if is_last else 1):
         for pipe in select.select(list(outputs), [], [], 0)[0]:
             outputs[pipe] += os.read(pipe, _CHUNK)

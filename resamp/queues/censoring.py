@@ -17,7 +17,7 @@ from resamp.queues.layout import Layout
 
 
 def distributions(layout: Layout, inputs: Mapping[str, Input]) -> dict[str, Distribution]:
-    """The distribution of each input that the stations use: that of its observations, if any."""
+    """The distribution of each input of a queue: the empirical one, if it has observations."""
     found = {}
     for name in layout.inputs:
         given = inputs[name]
@@ -41,7 +41,7 @@ def exact_rows(given: Input) -> Input:
 
 
 def open_end(given: Input) -> tuple[float, float] | None:
-    """A censored patience's longest time and the share who would wait longer, if any would."""
+    """A censored patience's longest time, and the share who would wait longer; None if none."""
     if given.upper is None or np.isfinite((table := given.life_table).high[-1]):
         return None
     return float(table.low[-1]), float(table.weights[-1])
@@ -63,14 +63,14 @@ def signed(given: Input) -> Floats:
 
 
 def even_quantiles(column: Floats) -> Floats:
-    """Equally likely times, as many as a `signed` column has, that follow its distribution."""
+    """Evenly spaced Kaplan-Meier quantiles of a `signed` column, one for each of its rows."""
     times = np.abs(column)
     table = life_table(times, np.where(np.signbit(column), np.inf, times))
     return _distribution(table).ppf((np.arange(len(times)) + 0.5) / len(times))
 
 
 def filled_in(columns: Floats, rng: np.random.Generator) -> Floats:
-    """(rows, traces) `signed` service times, each unknown one drawn from its trace's others."""
+    """(rows, traces) `signed` service times, with each censored one imputed from its trace."""
     unknown = np.signbit(columns)
     known_first = np.argsort(unknown, axis=0, kind="stable")
     places = (rng.random((len(columns), 1)) * (~unknown).sum(axis=0)).astype(np.int64)

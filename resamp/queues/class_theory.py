@@ -66,7 +66,10 @@ def _under_priority(network: Network, index: int) -> Floats | float:
 
 
 def _with_loops(network: Network) -> Floats:
-    """Mean value analysis. Open classes take their share of each server from the loops."""
+    """Each class's mean responses in a network with closed loops, by mean value analysis.
+
+    Open classes take their share of each server from the loops.
+    """
     layout, services = network.layout, network.class_services
     unknown = np.full(services.shape, math.nan)
     users, is_loop = np.array([each.users for each in layout.loops]), layout.is_loop

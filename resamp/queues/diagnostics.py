@@ -25,6 +25,8 @@ LONG_LOG = 500  # rows, from which the fewest blocks are always taken
 
 @dataclass(frozen=True)
 class Dependence:
+    """What the tests of independence found in a series. It is false if they found nothing."""
+
     correlated: bool = False
     drifts: bool = False
     lag_one: float = 0.0  # the rank correlation of neighbours
@@ -84,14 +86,14 @@ def _politis_white(values: Floats) -> int:
 
 
 def error_of_mean(values: Floats, block: int) -> float:
-    """The standard error of the mean, from every run of `block` successive values."""
+    """The standard error of a mean, by overlapping batch means of `block` successive values."""
     n = len(values)
     sums = np.cumsum(np.concatenate([[0.0], np.resize(values - values.mean(), n + block - 1)]))
     return math.sqrt(np.mean((sums[block:] - sums[:-block]) ** 2) / block / max(n - block, 1))
 
 
 def _rank_scores(values: Floats) -> Floats:
-    """Ranks with mean 0 and variance 1; all 0 if the values are."""
+    """The values' ranks, scaled to mean 0 and variance 1; all 0 if the values are equal."""
     steps = np.rint(values / (_RESOLUTION * np.abs(values).mean() or 1.0))
     ranks = centred_ranks(steps)
     return np.asarray(ranks / (ranks.std() or 1.0))

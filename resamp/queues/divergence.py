@@ -19,7 +19,7 @@ def infinite_variances(network: Network) -> Bools:
 
 
 def unbounded_lines(network: Network) -> Bools:
-    """Whether everyone at each station may have to wait out a large job, however long it is."""
+    """Whether one large job at each station can hold up any number of customers."""
     return np.array(
         [
             s.serves_in_turn
@@ -34,8 +34,8 @@ def unbounded_lines(network: Network) -> Bools:
 def infinite_means(network: Network) -> list[str]:
     """The names of the stations, or the total, whose mean response may be infinite.
 
-    So it may in an FCFS line that can grow without end and whose sizes have infinite variance, and
-    wherever its bursts go next.
+    Those are the FCFS lines that can grow without end and whose sizes have infinite variance, and
+    all that lies downstream of them.
     """
     layout = network.layout
     cause = infinite_variances(network) & unbounded_lines(network)
@@ -44,7 +44,7 @@ def infinite_means(network: Network) -> list[str]:
 
 
 def is_unbounded(network: Network, target: Target, station: str) -> bool:
-    """Whether a target's true value at a station, or in total, may be its `worst_value`."""
+    """Whether a target may have no finite steady state at a station, or in total."""
     if target.kind == "lost":
         return False
     if station in network.overloaded or (station == TOTAL and network.overloaded):

@@ -17,7 +17,7 @@ _NEGLIGIBLE = 80.0  # the logarithm of the odds against a state that may be left
 
 @dataclass(frozen=True, eq=False)
 class Waiting:
-    """The wait of the customers who are served: none, or the time to move up a line.
+    """The distribution of a served customer's wait, in a queue of exponential servers.
 
     With i others ahead in the line, a customer who will be served moves up at the rate
     `clearing` + (i + 1) × `giving_up`.
@@ -87,7 +87,10 @@ def shedding_queue(
 
 
 def _as_found(found: Floats, servers: int, clearing: float, giving_up: float) -> Waiting:
-    """What becomes of an arrival who finds n present with chance `found[n]`; the last n is full."""
+    """The waits and losses, if an arrival finds n present with chance `found[n]`.
+
+    The last n is a full station.
+    """
     joins = found[servers:-1]
     impatience = np.arange(1, len(joins) + 1) * giving_up
     leaves = joins * impatience / (clearing + impatience)

@@ -20,6 +20,8 @@ ROUTING_TOLERANCE = 1e-9
 
 @dataclass(frozen=True)
 class Station:
+    """A station of a queue network: its servers, its policies and the names of its inputs."""
+
     name: str
     service: str  # the names of inputs
     arrivals: str | None = None  # gaps between arrivals from outside
@@ -31,7 +33,7 @@ class Station:
 
     @property
     def sheds(self) -> bool:
-        """Whether the station can lose customers."""
+        """Whether the station sheds load: it turns customers away, or they give up waiting."""
         return self.capacity is not None or self.patience is not None
 
     @property
@@ -54,7 +56,7 @@ class Station:
 
     @property
     def shares_work(self) -> bool:
-        """Whether jobs go round a server that a large job holds up."""
+        """Whether jobs can bypass a server that a large job holds up."""
         return self.dispatch in ("central", "least_work", "shortest_queue")
 
 
@@ -71,6 +73,8 @@ class CustomerClass:
 
 @dataclass(frozen=True, eq=False)
 class Layout:
+    """A queue network's structure, with no distributions: stations, routing and classes."""
+
     stations: tuple[Station, ...]
     routing: Floats  # [i, j] is the chance of going from i to j; what is left of a row exits
     classes: tuple[CustomerClass, ...] = ()  # most urgent first; none if all customers are alike
@@ -85,6 +89,7 @@ class Layout:
 
     @property
     def loops(self) -> list[CustomerClass]:
+        """The closed classes, which have a fixed number of users in place of arrivals."""
         return [each for each in self.classes if each.users is not None]
 
     @property
@@ -93,7 +98,7 @@ class Layout:
 
     @cached_property
     def stages(self) -> tuple[Station, ...]:
-        """The stations as each class in turn meets them, with its own times and a name of its own.
+        """A copy of each station for each class, with that class's inputs and a name of its own.
 
         A loop's `arrivals` are its think times. With no classes, they are just the stations.
         """
@@ -110,7 +115,10 @@ class Layout:
         return tuple(stages) or self.stations
 
     def log_rows(self, customer_class: str | None, place: int) -> list[int]:
-        """The event loop's rows for one class, or all, at a station or (past the last) in total."""
+        """The rows of the simulator's log for one class (or all) at the station `place`.
+
+        The place after the last station stands for whole stays.
+        """
         names = self.class_names or [""]
         rows = range(place, len(names) * (len(self.stations) + 1), len(self.stations) + 1)
         return [
@@ -169,7 +177,7 @@ class Layout:
 
     @property
     def traffic(self) -> list[str]:
-        """The names of the gaps, think and service times, each once: all that sets the loads."""
+        """The inputs that set the loads: the gaps, think times and service times, each once."""
         pairs = ((stage.arrivals, stage.service) for stage in self.stages)
         return list(dict.fromkeys(name for pair in pairs for name in pair if name is not None))
 
@@ -214,7 +222,7 @@ class Layout:
         return np.array([sum(1 / means[name] for name in gaps) for gaps in streams], dtype=float)
 
     def visit_rates(self, entering: Floats, served: Floats) -> Floats:
-        """Arrivals per unit of time, where each station serves the share `served` of its own.
+        """Solve the traffic equations, where each station serves the share `served`.
 
         They solve rates = entering + (rates × served) @ routing.
         """
@@ -233,7 +241,7 @@ class Layout:
 
 
 def reach(routing: Floats) -> Bools:
-    """[i, j] says whether a customer who leaves i can come to j, in one step or more."""
+    """The routing's transitive closure: [i, j] says whether one who leaves i can come to j."""
     leads = routing > 0
     for via in range(len(leads)):  # Warshall's transitive closure
         leads |= np.outer(leads[:, via], leads[via])

@@ -1,4 +1,4 @@
-"""The service time of a customer who is of one class or another, by chance."""
+"""A mixture of distributions, as of the service times of several classes."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

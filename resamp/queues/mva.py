@@ -54,7 +54,7 @@ def exact_times_with_servers(users: int, think: float, demands: Floats, servers:
 
 
 def _weights(work: float, servers: int, users: int) -> Floats:
-    """In proportion to the chance of 0, 1, ... present, at a station that is offered `work`."""
+    """The distribution of the number present at a station in isolation, offered `work`."""
     if not work:
         return np.append(1.0, np.zeros(users))
     steps = math.log(work) - np.log(np.minimum(np.arange(1, users + 1), servers))

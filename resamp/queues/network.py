@@ -20,6 +20,8 @@ _FLUID_ROUNDS = 200  # each round's flows are upper bounds, so stopping early er
 
 @dataclass(frozen=True, eq=False)
 class Network:
+    """A queue network's layout and distributions, and the rates and loads that follow."""
+
     layout: Layout
     distributions: Mapping[str, Distribution]
     measured_served: Floats | None = None  # the share of its arrivals that each station serves
@@ -77,7 +79,7 @@ class Network:
 
     @cached_property
     def class_rates(self) -> Floats:
-        """Each class's customers per unit of time. A loop's is approximate until it is measured."""
+        """Each class's throughput. A closed loop's is approximate until it is measured."""
         layout = self.layout
         rates = np.array(
             [1 / self.means[c.arrivals] if c.arrivals else 0.0 for c in layout.classes]
@@ -133,7 +135,7 @@ class Network:
 
     @cached_property
     def rates(self) -> Floats:
-        """Each station's arrivals per unit of time, with those whom it loses."""
+        """Each station's arrival rate, counting the customers that it loses."""
         return self.layout.visit_rates(self.entering, self.served)
 
     @property
@@ -165,7 +167,7 @@ class Network:
 
     @cached_property
     def staying(self) -> Floats:
-        """The share of each station's arrivals who would join and stay in a line of any length."""
+        """The share of each station's arrivals who are never lost, however long its line."""
         shares = np.array([float(s.capacity is None) for s in self.layout.stations])
         for index, station in enumerate(self.layout.stations):
             if station.patience is not None:
@@ -175,7 +177,7 @@ class Network:
 
     @cached_property
     def lasting_loads(self) -> Floats:
-        """The loads that cannot be shed. A station is stable if its own is below 1."""
+        """Each station's load from customers who are never lost. Below 1, it is stable."""
         loads = self.open_loads
         return np.asarray(loads * np.where(np.isfinite(loads), self.staying, 1.0))
 

@@ -45,13 +45,16 @@ class QueueVarianceModel:
 def variance_weights(
     observed: ObservedNetwork, target: Target, executor: Executor
 ) -> tuple[Floats, float]:
-    """Each measured sample's term of the end-to-end variance times its size, and the estimate."""
+    """Each sample's weight w in an end-to-end variance of Σ w / n, and the estimate."""
     fit = Bootstrap(observed.estimator([target], blocks=True), executor).fit
     return fit.terms[-1] * fit.sizes, float(fit.estimate[-1])
 
 
 def unseen_weights(weights: Floats, pilot: Ints) -> Floats:
-    """Weights for samples whose pilot shows no effect, by docs/methods/planning.md's 1/(n + 2)."""
+    """Small weights for the samples whose pilot shows no effect, so that each gets some.
+
+    They go as 1/(n + 2), for the reason in docs/methods/planning.md.
+    """
     return np.asarray((weights == 0) * (weights.max() or 1.0) * 3 / (pilot + 2))
 
 

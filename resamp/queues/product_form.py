@@ -1,4 +1,4 @@
-"""Which stations of a network the closed forms hold at."""
+"""The conditions under which a station has product form, and so a closed-form mean."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from resamp.queues.network import Network
 
 
 def is_exponential(network: Network, station: Station) -> bool:
-    """Whether its service time is exponential, with the same mean for every class."""
+    """Whether a station's service time is exponential, with the same mean for every class."""
     return network.service(station).exponential_rate is not None
 
 
@@ -37,9 +37,10 @@ def enters_as_poisson(network: Network, index: int) -> bool:
 
 
 def sees_poisson(network: Network) -> list[bool]:
-    """Whether each station's mean is that under Poisson arrivals.
+    """Whether each station's mean response is what Poisson arrivals would give.
 
-    So it is if all that lies upstream has product form. A station in a loop is upstream of itself.
+    That holds if all that lies upstream has product form. A station in a loop is upstream of
+    itself.
     """
     stations = network.layout.stations
     if network.layout.loops:

@@ -14,7 +14,7 @@ _CELLS_PER_PIECE = 2048  # gives closed forms about five digits: docs/methods/qu
 
 @dataclass(frozen=True, eq=False)
 class Pmf:
-    """Sorted values and their probabilities."""
+    """A probability mass function: sorted values and their probabilities."""
 
     values: Floats
     probabilities: Floats
@@ -26,7 +26,7 @@ class Pmf:
 
 
 def discretize(distribution: Distribution) -> Pmf:
-    """A discrete distribution as it is; a continuous one cut into narrow cells."""
+    """A distribution as a probability mass function. A continuous one is cut into cells."""
     if (atoms := distribution.atoms) is not None:
         return Pmf(*atoms)
     tails = [0.5, 1e-3, 1e-6, 1e-9, 1e-12, 1e-15]
@@ -56,7 +56,7 @@ class SizeClasses:
 
 
 def equal_load_classes(pmf: Pmf, servers: int) -> SizeClasses:
-    """SITA-E: each class holds 1/c of the work."""
+    """The size classes of SITA-E, in which each of c servers gets 1/c of the work."""
     work = pmf.values * pmf.probabilities
     if not work.any():
         work = pmf.probabilities  # every size is 0, so share out the jobs

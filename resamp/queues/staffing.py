@@ -8,7 +8,7 @@ _NEAR_STEPS = 2  # taken upward from a guess, before asking whether any number i
 
 
 def fewest(is_enough: Callable[[int], bool], guess: int, least: int, most: int) -> int | None:
-    """The first count from `least` to `most` that is enough, or None.
+    """The least number of servers from `least` to `most` that is enough, or None.
 
     Steps double away from the guess until they pass the answer, and then halve. So a good guess
     takes two trials.
@@ -35,7 +35,7 @@ def fewest(is_enough: Callable[[int], bool], guess: int, least: int, most: int) 
 def fewest_at(
     place: int, others: Counts, is_enough: Callable[[Counts], bool], guess: int, limits: range
 ) -> int | None:
-    """The fewest at one station, while the others keep their counts."""
+    """The fewest servers at the station `place`, while the others keep their counts."""
     return fewest(
         lambda count: is_enough(_with(others, place, count)), guess, limits[0], limits[-1]
     )
@@ -44,7 +44,7 @@ def fewest_at(
 def fewest_together(
     shortfall: Callable[[Counts], float], guesses: Counts, limits: Sequence[range]
 ) -> Counts | None:
-    """Counts with no `shortfall` at which no station can spare a server, or None if there are none.
+    """Servers for several stations that leave no `shortfall` and none to spare, or None.
 
     Each station starts from what it needs when the others have plenty. Servers are then added
     where they help most, and any that later ones made needless are taken away.

@@ -91,7 +91,7 @@ def _responses(network: Network) -> _ByClass:
 
 
 def _over_classes(network: Network, responses: _ByClass, means: _ByClass) -> Floats:
-    """The classes' means, weighted by how many customers each has at these responses."""
+    """The mean over all customers: the classes' means, weighted by their throughputs."""
     layout, rates = network.layout, network.class_rates.copy()
     stays = np.array([responses[each.name][-1] for each in layout.loops])
     rates[layout.is_loop] = network.throughputs(stays)
@@ -132,7 +132,10 @@ def _waiting(network: Network, means: Floats) -> list[Waiting | None]:
 
 
 def _shedding(network: Network, index: int) -> Waiting | None:
-    """A station that loses customers, under Poisson arrivals. With no line, any sizes will do."""
+    """The waits and losses of a station that sheds Poisson arrivals; None if unknown.
+
+    With no waiting room, they hold for any distribution of sizes.
+    """
     station = network.layout.stations[index]
     service, servers = network.service(station).mean, station.usable_servers
     giving_up: float | None = 0.0
@@ -148,7 +151,7 @@ def _shedding(network: Network, index: int) -> Waiting | None:
 
 
 def _response_distributions(network: Network, means: Floats) -> list[Distribution | None]:
-    """The whole distribution at each station and then end to end, where it is known.
+    """The response time's distribution at each station and then end to end, where known.
 
     It is exponential at one exponential FCFS server. Along a chain of these, a customer's
     responses are independent.
@@ -200,7 +203,7 @@ def _poisson_mean(network: Network, index: int) -> float:
 
 
 def _renewal_mean(network: Network, index: int) -> float:
-    """G/M/1, for a station that is fed from outside alone."""
+    """The mean response of G/M/1, for a station that is fed from outside alone; else NaN."""
     station, streams = network.layout.stations[index], network.layout.gaps_at(index)
     if (
         len(streams) != 1
@@ -220,7 +223,7 @@ def _renewal_mean(network: Network, index: int) -> float:
 
 
 def _one_server(discipline: str, rate: float, load: float, second: float, sizes: Pmf) -> float:
-    """M/G/1, for sizes whose second moment is `second`."""
+    """The mean response of M/G/1, for sizes whose second moment is `second`."""
     if discipline == "ps":
         return load / rate / (1 - load)
     if discipline == "fcfs":  # Pollaczek and Khinchine
@@ -229,7 +232,7 @@ def _one_server(discipline: str, rate: float, load: float, second: float, sizes:
 
 
 def _srpt(rate: float, load: float, sizes: Pmf) -> float:
-    """Schrage and Miller's formula, in the form that allows jobs of equal size."""
+    """The mean response of M/G/1 under SRPT: Schrage and Miller's, allowing equal sizes."""
     x, probabilities = sizes.values, sizes.probabilities
     free = 1 - np.minimum(rate * np.cumsum(x * probabilities), load)  # left by jobs up to this size
     free_before = np.concatenate([[1.0], free[:-1]])
@@ -241,7 +244,10 @@ def _srpt(rate: float, load: float, sizes: Pmf) -> float:
 
 
 def _exponential_server(mean: float, ends_first: Callable[[float], float]) -> float:
-    """G/M/1: mean/u, where u = 1 − A*(u/mean). `ends_first(s)` is 1 − A*(s) = 1 − E e^(−s·gap)."""
+    """The mean response of G/M/1: mean/u, where u = 1 − A*(u/mean).
+
+    `ends_first(s)` is 1 − A*(s) = 1 − E e^(−s·gap).
+    """
     low, high = 0.0, 1.0
     for _ in range(60):
         middle = (low + high) / 2

@@ -47,7 +47,7 @@ def run(job: Job, study: Study, judge: Judge) -> Report:
 
 
 def _staffed(job: Job, study: Study, judge: Judge) -> Report:
-    """The command's own report with the fewest servers, led by the table `staffing`."""
+    """The command's report for the fewest servers that are enough, led by the table `staffing`."""
     found = staff(job, requirements(job), judge)
     rows = list(_rows(found))
     if _verdict(found.findings) == "met":

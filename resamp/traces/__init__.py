@@ -1,4 +1,4 @@
-"""Distributed traces: mending them, inferring who waits for whom, and replaying them.
+"""Distributed traces: repairing them, inferring who waits for whom, and replaying them.
 
     Spans -> linking.link -> Forest -> graph.infer -> CallGraph -> replay.replay -> Replay
 

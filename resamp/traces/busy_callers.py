@@ -1,4 +1,4 @@
-"""Finds callers that seem to work while a call is out: they pause longer, the sooner it ends."""
+"""Finds callers that seem to work during a call: the sooner it ends, the longer they pause."""
 
 from dataclasses import dataclass
 
@@ -15,12 +15,14 @@ _FEWEST_WAITS = 5  # fewer are in perfect order more often than that by chance: 
 
 @dataclass(frozen=True, eq=False)
 class BusyCallers:
+    """The calls during which the parent span seems to do work of its own."""
+
     spans: Ints  # the calls beside which their parent seems to work
     pause: Floats  # for how long that work outlasts each one's wait, or the last of a run of them
 
 
 def busy_callers(graph: CallGraph) -> BusyCallers:
-    """The calls after which the pause falls as the wait grows.
+    """Find the calls after which the parent's pause is shorter, the longer the call took.
 
     Overlapping calls count as one wait. Waits are compared if they end with the same site, and
     lead to the same next step.
@@ -49,7 +51,7 @@ def busy_callers(graph: CallGraph) -> BusyCallers:
 
 
 def _falls(steps: Ints, length: Floats, pause: Floats, tick: Ints) -> Bools:
-    """Whether, among the waits of each one's step, the pause falls by more than noise."""
+    """Whether the pause falls as the wait grows, tested among the waits of each kind of step."""
     kinds, kind = np.unique(steps, return_inverse=True)
     scores = _normal_scores(kind, length)
     is_sure = _chance_of_falling(kind, scores, _normal_scores(kind, pause)) < _FALSE_ALARM

@@ -1,4 +1,4 @@
-"""The spans that are waited for, laid out among their siblings."""
+"""The child spans that their parents wait for, sorted so that siblings can be compared."""
 
 from collections.abc import Iterator
 
@@ -14,7 +14,10 @@ _SURE = 3.0  # standard errors
 
 
 class Calls:
-    """The spans that are waited for, sorted by parent and start. Time 0 is the parent's start."""
+    """The child spans that are waited for, as arrays sorted by parent and start.
+
+    Time 0 is the parent's start.
+    """
 
     def __init__(self, waits: Waits) -> None:
         forest = waits.forest
@@ -50,7 +53,7 @@ class Calls:
         return len(self.span)
 
     def _is_followed_in_turn(self) -> Bools:
-        """Whether a call that a coarse clock starts together with the next one really came first.
+        """Whether each call precedes the next, though a coarse clock gives both one start.
 
         Such a clock moves both alike, so between calls made in turn the mean gap is not negative.
         """
@@ -64,20 +67,26 @@ class Calls:
         return found
 
     def ended_before(self, group: Ints) -> tuple[Ints, Ints]:
-        """The calls by group and end, and for each call the place there of the first not over."""
+        """Sort the calls by group and end, and find those that ended before each one began.
+
+        Gives the order, and for each call the place in it of the first call that was not over.
+        """
         over = keyed(group, self.over)
         by_end, place = ranked(over)
         ended = np.searchsorted(over[by_end], keyed(group, self.start), "right")
         return by_end, np.minimum(ended, place)
 
     def pair(self, one: Ints, other: Ints) -> Ints:
-        """A key for the two calls' sites, in either order."""
+        """A key for each pair of calls that depends only on their two call sites, in any order."""
         a, b = self.site[one], self.site[other]
         keys: Ints = np.minimum(a, b) * self.sites + np.maximum(a, b)
         return keys
 
     def window(self, calls: Ints) -> Iterator[tuple[int, Ints, Ints]]:
-        """For each lag: its bit, the `calls` with that many ended siblings, and the sibling."""
+        """Walk back through the siblings that ended before each of `calls` began, latest first.
+
+        For each lag, gives its bit, the calls that have so many ended siblings, and those siblings.
+        """
         for lag in range(WINDOW):
             calls = calls[self.ended[calls] - lag > self.first[calls]]
             yield 1 << lag, calls, self.by_end[self.ended[calls] - 1 - lag]

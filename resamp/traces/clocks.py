@@ -16,7 +16,7 @@ _FITS_SHARE, _CORRELATION, _FEWEST_CALLS = 0.95, 0.5, 5
 
 
 def is_minor(excess: Floats, forest: Forest) -> Bools:
-    """Whether each span's excess is too small to show that its parent did not wait."""
+    """Whether each span overruns its parent by so little that the parent may still have waited."""
     return excess <= np.maximum(np.minimum(MINOR_NANOSECONDS, forest.duration / 2), forest.blur)
 
 
@@ -26,7 +26,7 @@ def is_remote_call(forest: Forest) -> Bools:
 
 
 def without_skew(forest: Forest) -> Forest:
-    """Shift each skewed subtree just into its parent."""
+    """Correct clock skew, by shifting each skewed subtree just into its parent."""
     is_child, spare = forest.parent >= 0, forest.duration[forest.parent] - forest.duration
     is_remote = is_remote_call(forest)
     fits = is_minor(-spare.astype(float), forest)
@@ -45,7 +45,7 @@ def without_skew(forest: Forest) -> Forest:
 
 
 def _relayed(forest: Forest, fits: Bools) -> Bools:
-    """Whether, at each span's call site, the parent looks like a client span with no such label."""
+    """Whether each span's parent only passes the call on, as an unlabelled client span does."""
     site, size = forest.site, int(forest.site.max()) + 1
     is_only = counts(forest.parent + 1, len(forest) + 1)[forest.parent + 1] == 1
     child, parent = (

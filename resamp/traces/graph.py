@@ -19,6 +19,8 @@ from resamp.traces.waiting import Waits, find_waits
 
 @dataclass(frozen=True, eq=False)
 class CallGraph:
+    """The structure inferred from traces: which spans each span waits for, and in what order."""
+
     waits: Waits
     calls: Calls
     order: Order
@@ -35,7 +37,7 @@ class CallGraph:
 
 
 def infer(forest: Forest, timeouts: Floats | None = None) -> CallGraph:
-    """The call graph of these traces, with any timeouts known to hold."""
+    """Infer the call graph of these traces. `timeouts` are any that the spec states."""
     repairs: Counter[str] = Counter()
     recorded = forest.offset
     forest, maybe_skewed = with_siblings_in_order(forest)

@@ -9,7 +9,7 @@ from resamp.core.arrays import Bools, Floats, Ints
 
 
 def keyed(group: Ints, value: Any) -> NDArray[np.complex128]:
-    """Keys that order by group and then by value, since that is how NumPy orders complex numbers.
+    """Sort keys that order by group and then by value, as NumPy orders complex numbers.
 
     Nanoseconds stay exact up to 104 days.
     """
@@ -26,7 +26,7 @@ def run_starts(ordered: Any) -> Ints:
 
 
 def ranked(keys: Any) -> tuple[Ints, Ints]:
-    """The order that sorts the keys, with ties as they stand, and each key's place in it."""
+    """The stable order that sorts the keys, and each key's place in that order."""
     order = np.argsort(keys, kind="stable")
     place = np.empty_like(order)
     place[order] = np.arange(len(order))
@@ -78,6 +78,7 @@ def distinct(keys: Ints) -> Ints:
 
 
 def among(keys: Ints, ordered: Ints) -> Bools:
+    """Whether each key is in the sorted array `ordered`."""
     if not len(ordered):
         return np.zeros(len(keys), bool)
     found: Bools = ordered.take(np.searchsorted(ordered, keys), mode="clip") == keys

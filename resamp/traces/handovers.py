@@ -20,8 +20,8 @@ def find_handovers(
 ) -> tuple[Ints, Ints, Ints]:
     """For each call: one more sibling that it waits for (or -1), its pool, and that pool's size.
 
-    `ready` is when the siblings that it plainly waits for are over. Of the others that are over,
-    `nearest` ends nearest to its start.
+    `ready` is when the siblings that never overlap it are over. Of the other siblings that are
+    over, `nearest` ends nearest to its start.
     """
     site, sites = calls.site, calls.sites
     near = np.maximum(calls.prompt[nearest], SLACK * calls.wait[nearest]) + calls.blur
@@ -50,7 +50,7 @@ def find_handovers(
 
 
 def _previous_steps(calls: Calls, before: Ints) -> Ints:
-    """For the i-th call of a site to begin, the i-th of the site `before` to end; else -1.
+    """Match calls in a pipeline: the i-th of a site to begin follows the i-th of `before` to end.
 
     A site qualifies if the two are called equally often, and its calls never get ahead.
     """
@@ -67,7 +67,9 @@ def _previous_steps(calls: Calls, before: Ints) -> Ints:
 
 
 def _pools(calls: Calls, kind: Ints, applies: Bools) -> tuple[Ints, Ints, Ints]:
-    """As `find_handovers`, among each parent's overlapping calls of one kind.
+    """Find pools of workers among each parent's overlapping calls of one kind.
+
+    The result is as that of `find_handovers`.
 
     Each kind takes the account that leaves the steadiest gaps. A call begins when a worker is free,
     or when the last call ends, or on the heels of the last start. The third is a fan-out, whose

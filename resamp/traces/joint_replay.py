@@ -69,7 +69,7 @@ class JointReplay:
         del self._traces, self._kinds, self._links
 
     def _add(self, spans: Ints, kind: Ints | int = _PLAIN) -> Ints:
-        """A new moment in each of these spans' traces."""
+        """Add an event to the trace of each of these spans, and return the events' numbers."""
         known = sum(map(len, self._traces))
         self._traces.append(self._graph.forest.root[spans])
         self._kinds.append(np.broadcast_to(kind, len(spans)).astype(np.int8))
@@ -79,7 +79,10 @@ class JointReplay:
         self._links.append((sources, targets))
 
     def _returns(self, arrives: Ints, ends: Ints) -> tuple[Ints, Ints]:
-        """When each span's caller goes on: at its end, or when its timer fires. Also the timers."""
+        """The event at which each span's caller goes on, and the events of the timeouts.
+
+        A caller goes on when the span ends or its timeout fires, whichever is first.
+        """
         timed, returns = self._timed, ends.copy()
         timers, either = self._add(timed), self._add(timed, _DISPATCH)
         returns[timed] = self._add(timed)
@@ -90,7 +93,10 @@ class JointReplay:
         return returns, timers
 
     def _link_siblings(self, arrives: Ints, ends: Ints, returns: Ints) -> None:
-        """The same waits as in `schedule.run_spans`. `returns` is by call."""
+        """Make each call wait for the siblings that it follows, as `schedule.run_spans` does.
+
+        `returns` holds the event at which each call returns.
+        """
         forest, calls, order = self._graph.forest, self._graph.calls, self._graph.order
         begins = arrives[calls.span]
         all_over = self._add(calls.span)  # by end: this call and the siblings that ended before it
@@ -124,7 +130,7 @@ class JointReplay:
         self._loose_gap = forest.offset[loose] - np.where(follows, np.append(0, reach)[before], 0)
 
     def delays(self, factor: Floats, extra: Floats, waited: Floats) -> Floats:
-        """Each moment's delay, if each span's own time is scaled and added to.
+        """Each event's delay, with each span's own time multiplied by `factor`, plus `extra`.
 
         `waited` is how long each span waited for a worker as it was measured, which is taken out.
         """
@@ -145,14 +151,14 @@ class JointReplay:
         return np.asarray(np.minimum(latency, self._limit[traces]))
 
     def waits(self, delays: Floats, workers: Ints, starts: Floats) -> Floats:
-        """How long each span waits for a worker. It is NaN where pools wait for each other."""
+        """How long each span waits for a worker; NaN where the pools deadlock."""
         times, _ = self._run(delays, workers, np.arange(len(starts)), starts)
         return np.asarray(times[self._served] - times[self._arrives])
 
     def _run(
         self, delays: Floats, workers: Ints, traces: Ints, starts: Floats
     ) -> tuple[Floats, Ints]:
-        """The time of every moment, and for each trace how far its moments are shifted there."""
+        """The time of every event, and the offset of each trace's events in that array."""
         sizes = np.diff(self._first)[traces]
         shift, times = np.cumsum(sizes) - sizes - self._first[traces], np.full(sizes.sum(), np.nan)
         _compiled()(self._structure, delays, workers.copy(), (traces, starts, shift), times)
@@ -167,9 +173,10 @@ def _compiled() -> Callable[..., None]:
 
 
 def run_moments(structure: Any, delay: Any, free: Any, requests: Any, times: Any) -> None:
-    """Fill `times`. A moment is known by its number and by the shift of its copy of the trace.
+    """The discrete-event loop of a joint replay, which fills `times` with each event's time.
 
-    A plain moment is passed on as soon as its time is known. Only the others are put in order.
+    An event is known by its number and by the shift of its copy of the trace. A plain event is
+    passed on as soon as its time is known. Only the others are put in order.
     """
     first, kind, inputs, first_link, successor, pool, rank = structure
     traces, starts, shifts = requests

@@ -1,4 +1,4 @@
-"""Links recorded spans into trees, mending what can be mended and counting it."""
+"""Links recorded spans into trees, repairing what it can and counting the repairs."""
 
 from collections import Counter
 from dataclasses import replace
@@ -25,7 +25,7 @@ _FEWEST_STARTS = 20  # of a service, all on the millisecond, that show its clock
 
 
 def link(spans: Spans) -> tuple[Forest, Counter[str]]:
-    """The sound traces, and the count of each kind of repair."""
+    """Link spans into trees. Gives the usable traces, and the count of each kind of repair."""
     repairs: Counter[str] = Counter()
     spans = _without_duplicates(spans, repairs)
     recorded, spans = spans.operation, with_plain_names(spans)
@@ -88,7 +88,7 @@ def _is_callee(spans: Spans) -> Bools:
 
 
 def _without_duplicates(spans: Spans, repairs: Counter[str]) -> Spans:
-    """The spans by id, with a caller before its callee. A repeat or a late fragment is dropped."""
+    """Drop repeated spans and late fragments, and sort by id with a caller before its callee."""
     key, is_callee = _id_keys(spans, spans.id), _is_callee(spans)
     has_start = spans.start != MISSING
     order = np.lexsort((-spans.end, spans.start, is_callee, key))
@@ -103,7 +103,7 @@ def _without_duplicates(spans: Spans, repairs: Counter[str]) -> Spans:
 
 
 def _parents(spans: Spans, repairs: Counter[str]) -> Ints:
-    """Each span's parent. Zipkin gives both ends of a call one id: the callee is the child."""
+    """Each span's parent. If both ends of a call share an id (Zipkin), the callee is the child."""
     key, wanted = _id_keys(spans, spans.id), _id_keys(spans, spans.parent_id)
     is_callee, service = _is_callee(spans), service_numbers(spans.operations)[spans.operation]
     first = run_starts(key)
@@ -147,7 +147,10 @@ def _root_at_remote_parents(spans: Spans, parent: Ints, repairs: Counter[str]) -
 
 
 def _adopt_orphans(spans: Spans, parent: Ints) -> None:
-    """Hang each orphan from a usual ancestor of its operation that encloses it, or the root."""
+    """Give each span whose parent is missing a new one: a usual ancestor, or else the root.
+
+    The ancestor must enclose it in time.
+    """
     orphans, roots = np.flatnonzero(parent == _LOST), np.flatnonzero(parent == -1)
     if not len(orphans):
         return
@@ -174,7 +177,7 @@ def _adopt_orphans(spans: Spans, parent: Ints) -> None:
 
 
 def _filled_times(parent: Ints, start: Ints, end: Ints) -> tuple[Ints, Ints]:
-    """Stretch a span that lacks a time over its children; with none, it takes no time."""
+    """Fill in missing starts and ends from a span's children. With none, it takes no time."""
     no_start, no_end = start == MISSING, (start == MISSING) | (end < start)
     start, end = np.where(no_start, -MISSING, start), np.where(no_end, start, end)
     for child in np.flatnonzero((parent >= 0) & no_end[parent])[::-1].tolist():

@@ -21,6 +21,8 @@ _STEP = 0.01  # of that work, over which a slope is taken
 
 @dataclass(frozen=True, eq=False)
 class Pool:
+    """A service's pool of workers, and the calls that use it."""
+
     service: str
     workers: int  # as measured
     calls: Ints  # the spans that hold one, in order of arrival
@@ -60,7 +62,7 @@ class PooledTraces:
         return self._joint[key]
 
     def matched(self, latency: Floats) -> Floats:
-        """Replayed latencies, on the scale on which an unchanged replay gives the measured ones.
+        """Rescale replayed latencies, by the map that takes an unchanged replay's to the measured.
 
         Only a sampled file needs that, as its waits are fitted and not each call's own.
         """
@@ -71,8 +73,11 @@ class PooledTraces:
         return np.asarray(latency * np.interp(latency, replayed, ratio))
 
     def _fit_waits(self) -> None:
-        """With most calls unseen, a call's own wait is unknown. So in each pool every call gives
-        the same share of its time to waiting: the share that a replay then reproduces."""
+        """Estimate the calls' waits for a worker, where only a sample of requests was traced.
+
+        A call's own wait is then unknown. So in each pool every call gives the same share of its
+        time to waiting: the share that a replay reproduces.
+        """
         forest, count = self.graph.forest, len(self.pools)
         joint, calls = self.joint(self.graph.waits.limit), np.flatnonzero(self.pool_of >= 0)
         pool, factor, extra = self.pool_of[calls], np.ones(len(forest)), np.zeros(len(forest))
@@ -103,7 +108,7 @@ class PooledTraces:
 
 @dataclass(frozen=True, eq=False)
 class Load:
-    """Pooled traces with changes, at `traffic` times their rate, with these workers."""
+    """A scenario under load: traces with changes, `traffic` times their rate, and these workers."""
 
     traces: PooledTraces
     changes: Sequence[Change]
@@ -126,7 +131,7 @@ class Load:
 
     @cached_property
     def replay(self) -> Replay:
-        """The traces at their own start times, with each call's new wait in place of the old."""
+        """The replay under this load, with each call's new wait for a worker."""
         graph, waited = self.traces.graph, self.traces.waited
         return replay(graph, self.changes, self.timeouts, (waited, self.waits))
 
@@ -154,7 +159,7 @@ class Load:
         return self.traces.matched(_finished(found))
 
     def utilization(self, first: int) -> tuple[Floats, Floats]:
-        """Each pool's work over its workers' time from trace `first` on, with a standard error."""
+        """Each pool's utilization from trace `first` on, and its standard error by batch means."""
         forest, count = self.traces.graph.forest, len(self.workers)
         calls = np.flatnonzero((self.traces.pool_of >= 0) & (forest.root >= first))
         batch = (np.arange(forest.traces) - first) * BATCHES // (forest.traces - first)
@@ -167,7 +172,7 @@ class Load:
         return share, residuals.std(axis=1, ddof=1) / np.sqrt(BATCHES)
 
     def gaps(self, first: int) -> Floats:
-        """The time before each trace from `first` on. That one is given the mean of the others."""
+        """The time between arrivals, before each trace from `first` on. The first gets the mean."""
         gaps = np.diff(self.starts[first:])
         return np.append(gaps.mean(), gaps)
 

@@ -42,7 +42,7 @@ _FEW_SPELLS = Notice(
 
 @dataclass(frozen=True, eq=False)
 class LoadedSample:
-    """The predicted latencies of the traces that count, under one load.
+    """The latencies predicted under one load, for the traces that count in the answer.
 
     `unit` is the number of nanoseconds in the unit of the latencies.
     """
@@ -66,7 +66,7 @@ class LoadedSample:
         return count if count >= _FEWEST_RESAMPLES else 0
 
     def resamples(self, count: int) -> list[Floats]:
-        """The latencies in so many replays of blocks of √n traces, drawn round a circle."""
+        """The latencies in `count` replays of a circular block bootstrap, with blocks of √n."""
         if count not in self._resamples:
             self._resamples[count] = list(self._replays(count))
         return self._resamples[count]
@@ -85,7 +85,7 @@ class LoadedSample:
 
     @cached_property
     def effective_size(self) -> float:
-        """The independent traces that would fix the mean as well as these do."""
+        """How many independent traces would estimate the mean as precisely as these do."""
         variance = _variance(statistics(self.values, [Target("mean")])[1:])[0]
         size = len(self.values)
         return float(min(self.values.var() / variance, size)) if variance > 0 else size
@@ -93,7 +93,7 @@ class LoadedSample:
     def caveats(self, target: Target, miss: float, *, is_alone: bool) -> list[Caveat]:
         """The reasons to widen or open a target's interval.
 
-        With `is_alone`, no other side of a comparison shares its luck.
+        `is_alone` says that it is not compared with a prediction from the same traces.
         """
         found = [
             each.inherited(-1.0) or each if target.kind == "below" else each for each in self.doubts
@@ -113,7 +113,7 @@ class LoadedSample:
         return found
 
     def _order_statistics(self, level: float) -> LeastDistance:
-        """The limits that so many independent traces would give for a quantile."""
+        """A quantile's distribution-free limits at the effective sample size, as a least width."""
         size, estimate = self.effective_size, _quantile(self.values, level)
 
         def distances(miss: float) -> list[float]:
@@ -126,7 +126,7 @@ class LoadedSample:
 
 
 def statistics(values: Floats, targets: Sequence[Target]) -> Floats:
-    """(1 + BATCHES, Q) the targets on all the values, and then how far each batch's are from it."""
+    """(1 + BATCHES, Q) the targets on all the values, and then each batch's deviation from them."""
     edges = np.arange(BATCHES + 1) * len(values) // BATCHES
     found = np.empty((1 + BATCHES, len(targets)))
     for column, target in enumerate(targets):
@@ -142,7 +142,7 @@ def statistics(values: Floats, targets: Sequence[Target]) -> Floats:
 
 
 def _averaged(values: Floats, target: Target) -> Floats:
-    """What a mean or a probability is the average of."""
+    """The values whose mean is the target: the latencies, or indicators for a probability."""
     if target.at is None:
         return values
     is_below = values <= just_above(target.at)
@@ -150,12 +150,16 @@ def _averaged(values: Floats, target: Target) -> Floats:
 
 
 def _quantile(values: Floats, level: float) -> float:
+    """The least value that at least the share `level` of the values do not exceed.
+
+    NumPy's `inverted_cdf` takes the next one where level × n rounds up, as 0.28 × 25 does.
+    """
     rank = max(math.ceil(round(level * len(values), 9)) - 1, 0)
     return float(np.partition(values, rank)[rank])
 
 
 def _variance(deviations: Floats) -> Floats:
-    """Of a statistic, from its (..., BATCHES, Q) deviations."""
+    """A statistic's variance by sectioning, from its batches' (..., BATCHES, Q) deviations."""
     return np.asarray((deviations**2).sum(axis=-2) / (BATCHES * (BATCHES - 1)))
 
 
@@ -192,7 +196,7 @@ class _Sum:
         raise TypeError("traces under load are never calibrated")
 
     def _combined(self, found: Sequence[Floats]) -> tuple[Floats, Floats]:
-        """The sum, and each origin's term of its variance, from each side's `statistics`."""
+        """The weighted sum of the sides' `statistics`, and its variance from each set of traces."""
         sums: dict[str, Floats] = {}
         for side, coefficient, own in zip(self.sides, self.coefficients, found, strict=True):
             sums[side.sample.origin] = sums.get(side.sample.origin, 0) + coefficient * own
@@ -233,7 +237,7 @@ class _Sum:
 
 
 def estimand(sample: LoadedSample, targets: Sequence[Target]) -> Estimand:
-    """What an interval needs to estimate these targets: all probabilities, or all times."""
+    """The `Estimand` for these targets under load. They are all probabilities, or all times."""
     never_negative = Range(0.0, math.inf)
     return Estimand(
         _Sum([_Side(sample, targets)], np.ones((1, len(targets)))),

@@ -38,7 +38,7 @@ def without_replica(service: str) -> str:
 
 
 def with_plain_names(spans: Spans) -> Spans:
-    """The spans under their most telling names, without ids. The old operations stay listed."""
+    """Rename the spans by their attributes, and without ids. The old names stay listed."""
     numbers = {operation: at for at, operation in enumerate(spans.operations)}
     operation = spans.operation
     if spans.detail is not None and any(each.title for each in spans.details):
@@ -57,7 +57,7 @@ def with_plain_names(spans: Spans) -> Spans:
 
 
 def _unless_rare(name: Ints, pattern: Ints, trace: Ints) -> Ints:
-    """Each name, or its pattern where that pattern's names change from trace to trace."""
+    """Each span's name, or its pattern if the names of that pattern vary from trace to trace."""
     size = max(int(name.max()), int(pattern.max())) + 1
     pattern_of = np.zeros(size, np.int64)
     pattern_of[name] = pattern
@@ -70,7 +70,9 @@ def _unless_rare(name: Ints, pattern: Ints, trace: Ints) -> Ints:
 
 
 def steps(spans: Spans, parent: Ints) -> tuple[Ints, list[Operation]]:
-    """A number for each span's operation together with what it calls, and each number's name.
+    """Number each span's step, which is its operation together with what it calls.
+
+    Also gives the name of each step.
 
     What it calls is the peer and route in its attributes, and the operation of its only child, if
     it just passes a call on to another service.
@@ -101,7 +103,7 @@ def steps(spans: Spans, parent: Ints) -> tuple[Ints, list[Operation]]:
 
 
 def _step_names(operations: list[Operation], targets: list[str]) -> list[Operation]:
-    """Each operation, followed by its target if it has several."""
+    """Each step's name: its operation and, if that calls several things, what it calls."""
     pairs = list(zip(operations, targets, strict=True))
     known = Counter(operation for operation, target in set(pairs) if target)
     return [
@@ -111,7 +113,10 @@ def _step_names(operations: list[Operation], targets: list[str]) -> list[Operati
 
 
 def _peers(spans: Spans) -> tuple[Ints, list[str]]:
-    """A number for each span's address and route, as far as they recur, and their texts."""
+    """Number each span's peer (its address and route), and give the text of each number.
+
+    An address or a route that is too rare is left out.
+    """
     if spans.detail is None or not any(each.address or each.route for each in spans.details):
         return np.zeros(len(spans.id), np.int64), [""]
     numbers = _Numbers()
@@ -129,14 +134,14 @@ def _peers(spans: Spans) -> tuple[Ints, list[str]]:
 
 
 def _unless_few(operation: Ints, kind: Ints, usual: Ints, otherwise: Ints | int) -> Ints:
-    """For each span the `usual` value, unless too few spans of its operation are of its kind."""
+    """`usual` for each span, or `otherwise` if too few spans of its operation are of its kind."""
     keys = kind * (int(operation.max()) + 1) + operation
     _, which, times = np.unique(keys, return_inverse=True, return_counts=True)
     return np.where(times[which] >= _FEWEST_CALLS, usual, otherwise)
 
 
 class _Numbers(dict[tuple[str, str], int]):
-    """Numbers pairs of texts as it meets them. The empty pair is 0."""
+    """Gives each distinct pair of texts a number, in order of arrival. The empty pair is 0."""
 
     def __init__(self) -> None:
         super().__init__({("", ""): 0})

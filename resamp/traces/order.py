@@ -51,7 +51,7 @@ def find_order(calls: Calls) -> Order:
 
 
 def _concurrent_pairs(calls: Calls) -> Ints:
-    """The pairs of sites that overlap under more than a rare share of their parents."""
+    """The pairs of call sites that run concurrently: they overlap more often than by noise."""
     blocks = np.split(calls.index, distinct(calls.first[::_BLOCK]))
     found = [np.unique(_overlapping(calls, block), return_counts=True) for block in blocks]
     keys, which = np.unique(np.concatenate([keys for keys, _ in found]), return_inverse=True)
@@ -62,7 +62,7 @@ def _concurrent_pairs(calls: Calls) -> Ints:
 
 
 def _overlapping(calls: Calls, earlier: Ints) -> Ints:
-    """The pair of sites of these calls and later ones that overlap them, once for each parent.
+    """The pairs of call sites at which a later sibling overlaps these calls, once a parent.
 
     Beyond the window, ever fewer of the later calls are looked at.
     """

@@ -1,4 +1,4 @@
-"""The inferred structure in outline: a tree with one branch for each path of calls from a root."""
+"""Summarises a call graph as a tree, with one branch for each path of calls from a root."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -35,7 +35,7 @@ class Branch:
 
 
 def outline(graph: CallGraph, weights: Floats) -> tuple[list[Branch], int]:
-    """The branches, depth first and by start, and how many more there are.
+    """The call tree's main branches, depth first and by start, and how many were left out.
 
     `weights` says how much each trace counts, if at all.
     """
@@ -92,7 +92,7 @@ def _paths(forest: Forest) -> Ints:
 
 
 def _direct_predecessors(graph: CallGraph, of: Ints, examples: int) -> tuple[int, ...]:
-    """The steps that these calls wait for, less those that another of them waits for."""
+    """The steps that these calls wait for directly, and not through another of those steps."""
     seen: Counter[int] = Counter()
     for call in of[np.unique(np.linspace(0, len(of) - 1, min(examples, len(of))).astype(int))]:
         implied: set[int] = set()

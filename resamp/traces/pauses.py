@@ -12,7 +12,9 @@ FEWEST_PAUSES = 15
 
 
 def follows_steadily(group: Ints, pause: Floats | Ints, duration: Ints, size: int) -> Bools:
-    """For each group of calls, whether the shortest pauses are alike however long the call took.
+    """Whether the next event waits for each group's calls, judged from the pauses before it.
+
+    It does if the shortest pauses are alike however long the call took.
 
     Only the shortest count, since the event may also wait for something else.
     """

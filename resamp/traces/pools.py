@@ -26,7 +26,9 @@ def entries(forest: Forest) -> Bools:
 
 
 def holders(forest: Forest, is_pooled: Bools) -> Ints:
-    """The calls that hold a worker of the pool that these spans' service has, in order of arrival.
+    """The calls that hold a worker of a service's pool, in order of arrival.
+
+    `is_pooled` marks the service's spans.
 
     A call that comes back into the service is taken to use the worker that its request holds.
     """
@@ -40,14 +42,17 @@ def _by_arrival(forest: Forest, calls: Ints) -> Ints:
 
 
 def leads(forest: Forest) -> Ints:
-    """How long each span runs before its first child, or its end. Any wait lies in that time."""
+    """How long each span runs before its first child, or its end. It can queue only then."""
     lead = forest.duration.copy()
     np.minimum.at(lead, forest.parent[forest.traces :], forest.offset[forest.traces :])
     return lead.clip(0)
 
 
 def implied_waits(forest: Forest, calls: Ints, workers: int) -> Floats:
-    """Each of the `holders`' waits: the i-th begins work at the (i - workers)-th departure."""
+    """Each call's wait for one of `workers`, if they are served first come first served.
+
+    The i-th to arrive begins work at the (i - workers)-th departure.
+    """
     arrival = forest.start[calls]
     departures, begins = np.sort(arrival + forest.duration[calls]), arrival.copy()
     begins[workers:] = np.maximum(arrival[workers:], departures[: max(len(calls) - workers, 0)])
@@ -55,7 +60,7 @@ def implied_waits(forest: Forest, calls: Ints, workers: int) -> Floats:
 
 
 def margin(forest: Forest, calls: Ints) -> float:
-    """How far the recorded times of these calls may be off, without that meaning anything."""
+    """The error in these calls' recorded times that is put down to the clocks."""
     noise = min(MINOR_NANOSECONDS, SLACK * float(np.median(forest.duration[calls])))
     return max(noise, float(forest.blur[calls].max()))
 

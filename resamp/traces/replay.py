@@ -24,6 +24,8 @@ class Change:
 
 @dataclass(frozen=True, eq=False)
 class Replay:
+    """The result of a replay: each trace's latency, and each span's times."""
+
     latency: Floats  # of each trace, in order of start
     # For each span:
     duration: Floats
@@ -42,7 +44,7 @@ def replay(
     timeouts: Floats | None = None,
     queueing: tuple[Floats, Floats] | None = None,
 ) -> Replay:
-    """The traces with these changes; with none, as measured. `timeouts` is by operation, or inf.
+    """Replay the traces with these changes. `timeouts` has one for each operation, or inf.
 
     `queueing` is how long each span waited for a worker, and how long it is to wait now.
     """
@@ -60,7 +62,7 @@ def replay(
 def with_fixed_waits(
     graph: CallGraph, result: Replay, spans: Ints, waits: Floats | float
 ) -> Floats:
-    """Each trace's latency if, whatever the changes, these spans are waited for just so long."""
+    """Each trace's latency in a replay, with the waits for these `spans` set to `waits`."""
     factor, extra, limit = result.scale, result.extra.copy(), result.limit.copy()
     extra[spans] = limit[spans] = waits
     return np.minimum(graph.schedule.run(factor, extra, limit)[0], limit)[: graph.forest.traces]
@@ -69,7 +71,7 @@ def with_fixed_waits(
 def waits_of_busy_callers(
     graph: CallGraph, result: Replay, busy: BusyCallers
 ) -> tuple[Ints, Floats]:
-    """The spans whose waits differ if callers work until their next step, and those waits."""
+    """The spans whose waits would differ if their callers worked meanwhile, and those waits."""
     spans, scale = busy.spans, result.scale[graph.forest.parent[busy.spans]]
     measured = np.minimum(graph.forest.duration, graph.waits.limit)[spans]
     # The next step comes at the later of the call's end and the work's. A replay adds the pause.
@@ -81,7 +83,7 @@ def waits_of_busy_callers(
 def own_times(
     graph: CallGraph, changes: Sequence[Change], waited: Floats
 ) -> tuple[Floats, Floats, int]:
-    """Each span's factor and extra time, and how many spans are left with no time of their own.
+    """The changes as a factor and an extra time for each span, and how many reach 0.
 
     The time that a span `waited` for a worker is not its own.
     """
@@ -104,7 +106,10 @@ def own_times(
 
 
 def limits(graph: CallGraph, timeouts: Floats | None) -> Floats:
-    """A stated timeout replaces one that was inferred, on its span or on that span's only call."""
+    """Each span's timeout, or inf: the stated one, or else the one that was inferred.
+
+    A stated timeout replaces an inferred one on its span, and on that span's only call.
+    """
     if timeouts is None:
         return graph.waits.limit
     forest, stated = graph.forest, timeouts[graph.forest.operation]

@@ -17,7 +17,7 @@ _SURE = 3.0  # standard errors
 
 
 def with_awaited_replies(forest: Forest) -> tuple[Forest, int, Ints]:
-    """Make each message whose reply is awaited a call of the ancestor that waits for it.
+    """Move each message whose reply is awaited under the ancestor span that waits for it.
 
     That ancestor outlasts the span, takes longer when the span does, and acts a steady time after
     its end. Also gives how many spans were moved, and the steps that show all but the last sign.
@@ -55,7 +55,7 @@ def with_awaited_replies(forest: Forest) -> tuple[Forest, int, Ints]:
 
 
 def _correlation_scores(group: Ints, x: Ints, y: Ints, size: int) -> Floats:
-    """Each group's correlation, in standard errors of one between independent values."""
+    """Each group's correlation of x and y, as a z-score under independence."""
     u, v = (each - means(group, each, size)[group] for each in (x, y))
     spread = np.sqrt(means(group, u * u, size) * means(group, v * v, size))
     return np.asarray(means(group, u * v, size) / spread.clip(1) * np.sqrt(counts(group, size)))

@@ -15,7 +15,7 @@ _COMPILE_ABOVE_SPANS = 4000  # about where a few dozen replays repay the import 
 
 
 class Schedule:
-    """The gaps of measured traces, from which their durations are rebuilt.
+    """Measured traces as gaps between calls, from which a replay rebuilds their durations.
 
     A call's gap runs from the end of the last thing it waits for to its start. A span's tail runs
     from the end of its last call to its own end.

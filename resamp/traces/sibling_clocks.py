@@ -21,7 +21,7 @@ _ROUNDING = 2000.0  # nanoseconds, by which times in microseconds may seem to ov
 
 
 def with_siblings_in_order(forest: Forest) -> tuple[Forest, Ints]:
-    """Shift the calls whose clock is off by the least that puts them in order.
+    """Correct skew between sibling calls, by the least shifts that put them in order.
 
     Also gives the steps of the calls that no shift puts in order.
     """
@@ -43,7 +43,7 @@ def with_siblings_in_order(forest: Forest) -> tuple[Forest, Ints]:
 
 
 def _shifts(forest: Forest, calls: Ints, clock: Ints, clocks: int) -> tuple[Floats, Ints]:
-    """For the calls of one kind of parent: what to add to each clock, and any unsettled steps."""
+    """The correction to each clock under one kind of parent, and the steps that none fits."""
     parents = distinct(forest.parent[calls])
     parents = parents[:: -(-len(parents) // _MOST_PARENTS)]
     sites, times = np.unique(forest.site[calls], return_counts=True)
@@ -91,7 +91,7 @@ def _shifts(forest: Forest, calls: Ints, clock: Ints, clocks: int) -> tuple[Floa
 
 
 def _solved(earlier: Ints, later: Ints, room: Floats, clocks: int) -> Floats | None:
-    """Shifts with shift[earlier] <= shift[later] + room, and shift[0] = 0 (Bellman and Ford)."""
+    """Solve shift[earlier] <= shift[later] + room by Bellman-Ford, with shift[0] = 0, or None."""
     shifts = np.zeros(clocks)
     for _ in range(min(clocks, _MOST_SITES + 1) + 1):
         before = shifts.copy()

@@ -26,7 +26,7 @@ class Race:
 
 @dataclass(frozen=True, eq=False)
 class Timeout:
-    """Calls that were waited for just as long as each other, and longer than the rest."""
+    """Calls that seem to have hit a timeout: their waits are equal, and longer than the rest."""
 
     limit: float
     spans: Ints
@@ -34,6 +34,7 @@ class Timeout:
 
 
 def races(graph: CallGraph) -> list[Race]:
+    """Find sibling calls that seem to race, so that their caller waits only for the first."""
     is_fine = graph.waits.prompt >= graph.forest.tick[graph.forest.site]
     found = [*_ending_together(graph, is_fine), *_won_by_either(graph, is_fine)]
     return list({race.rivals: race for race in reversed(found)}.values())[::-1]
@@ -44,6 +45,7 @@ def _race(forest: Forest, spans: Ints, times: int, end_together: bool) -> Race:
 
 
 def _ending_together(graph: CallGraph, is_fine: Bools) -> list[Race]:
+    """The races whose loser is cancelled, seen as overlapping siblings that end together."""
     calls = graph.calls
     order = np.argsort(keyed(calls.parent, calls.end), kind="stable")
     one, other = order[:-1], order[1:]
@@ -72,7 +74,7 @@ def _ending_together(graph: CallGraph, is_fine: Bools) -> list[Race]:
 
 
 def _won_by_either(graph: CallGraph, is_fine: Bools) -> list[Race]:
-    """Where one next step follows whichever of two calls ends first, while the other runs on."""
+    """The races whose loser runs on, seen as a next step that follows whichever ends first."""
     forest, prompt = graph.forest, graph.waits.prompt
     site, sites, end = forest.site, int(forest.site.max()) + 1, forest.offset + forest.duration
     spans = np.flatnonzero(
@@ -116,7 +118,10 @@ def _won_by_either(graph: CallGraph, is_fine: Bools) -> list[Race]:
 
 
 def timeouts(graph: CallGraph) -> list[Timeout]:
-    """One for each limit. A call and the spans that only pass it on share theirs."""
+    """Find the timeouts that the durations suggest, one for each distinct limit.
+
+    A call and the spans that only pass it on share theirs.
+    """
     forest, limit = graph.forest, graph.waits.limit
     is_left = (limit < forest.duration) & (graph.waits.role == Role.WAITED)
     spans = np.flatnonzero(is_left | _piled_up(forest))
@@ -133,7 +138,7 @@ def timeouts(graph: CallGraph) -> list[Timeout]:
 
 
 def _piled_up(forest: Forest) -> Bools:
-    """The spans at their site's longest duration, where far more end there than just below it."""
+    """Whether each span is in a pile-up at its call site's longest duration, as under a timeout."""
     from scipy.special import bdtrc
 
     site, sites, duration = forest.site, int(forest.site.max()) + 1, forest.duration
@@ -156,7 +161,7 @@ def _piled_up(forest: Forest) -> Bools:
 
 
 def assumed_waits(graph: CallGraph, critical: Floats) -> Ints:
-    """The operations that hold up a replay's requests, from sites that never held up a real one.
+    """The operations on a replay's critical path whose call sites were never on a measured one.
 
     `critical` is each span's own time on the replay's critical path.
     """

@@ -41,7 +41,7 @@ class Details(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Spans:
-    """One entry for each recorded span. Ids are numbers from 0, equal where the ids were."""
+    """Recorded spans as arrays, before they are linked. Ids are renumbered from 0."""
 
     operations: list[Operation]
     trace: Ints
@@ -86,7 +86,7 @@ class Forest:
 
     @cached_property
     def site(self) -> Ints:
-        """Each span's call site, numbered from 0: its step together with its parent's."""
+        """Each span's call site: a number for its `step` together with its parent's."""
         caller = np.where(self.parent < 0, -1, self.step[self.parent])
         return np.unique(caller * (int(self.step.max()) + 1) + self.step, return_inverse=True)[1]
 
@@ -104,7 +104,7 @@ class Forest:
 
     @cached_property
     def blur(self) -> Ints:
-        """How much earlier than it happened each span may have been recorded."""
+        """How much too early each span's start may have been recorded, by a millisecond clock."""
         return np.where(self.has(Flag.WHOLE_MS), MILLISECOND, 0)
 
     @cached_property

@@ -35,7 +35,10 @@ class Role(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class Waits:
-    """A forest in which each span that is waited for lies within its parent."""
+    """Traces in which each span is marked as waited for or not, and for how long at most.
+
+    Each span that is waited for lies within its parent.
+    """
 
     forest: Forest
     role: Ints
@@ -44,7 +47,10 @@ class Waits:
 
 
 def find_waits(forest: Forest, timeouts: Floats | None, repairs: Counter[str]) -> Waits:
-    """Each span's role. A stated timeout (by operation, or inf) can explain why one ends late."""
+    """Decide whether each span's parent waits for it.
+
+    A stated timeout (by operation, or inf) can explain why a span ends after its parent.
+    """
     size = int(forest.site.max()) + 1
     low, high = quantiles(forest.site, forest.duration, size, 0.25, 0.75)
     prompt = _PROMPT * (high - low)[forest.site]
@@ -88,7 +94,7 @@ class Events:
 
 
 def _limits(forest: Forest, events: Events, prompt: Floats) -> Floats:
-    """The timeout at each call site whose caller goes on after a fixed time if the call has not."""
+    """Infer each span's timeout, or inf, from callers that go on after a fixed time."""
     site, size, duration = forest.site, int(forest.site.max()) + 1, forest.duration
     inside = duration - forest.overshoot.clip(0)
     moment, follower = events.after(forest.offset + SLACK * inside + 1)
@@ -112,7 +118,7 @@ def _limits(forest: Forest, events: Events, prompt: Floats) -> Floats:
 
 
 def _outliving(forest: Forest, events: Events, limit: Floats, prompt: Floats) -> Bools:
-    """The spans that outlive their parent, and all those of a call site that does so by habit."""
+    """Whether each span runs in the background: it outlives its parent, or its site often does."""
     site, size = forest.site, int(forest.site.max()) + 1
     overshoot = forest.overshoot - (forest.duration - limit).clip(0)
     outlives = ~is_minor(overshoot, forest)
@@ -129,7 +135,7 @@ def _outliving(forest: Forest, events: Events, limit: Floats, prompt: Floats) ->
 
 
 def _awaited_by_place(forest: Forest, events: Events, spans: Ints, outlives: Bools) -> Ints:
-    """Those of `spans` that their parent waits for, told by their place among its calls of a site.
+    """Those of `spans` that are waited for, judged by their rank among their site's calls.
 
     Two calls that nothing else tells apart may be one that is awaited and one that is not.
     """
@@ -190,7 +196,7 @@ def _under_wrappers(waits: Waits, repairs: Counter[str]) -> Waits:
 
 
 def _clipped(waits: Waits, repairs: Counter[str]) -> Waits:
-    """End each span that is waited for no later than its parent."""
+    """Clip each span that is waited for, so that it ends no later than its parent."""
     forest, is_child = waits.forest, waits.forest.parent >= 0
     is_held = is_child & (waits.role == Role.WAITED)
     is_left = waits.limit < forest.duration

@@ -1,4 +1,4 @@
-"""An XML file as elements that know their lines. No entity is expanded, and nothing is fetched."""
+"""Parses XML into elements that keep their line numbers. It expands and fetches nothing."""
 
 import re
 from dataclasses import dataclass, field
@@ -39,7 +39,7 @@ def holds_fault_tree(content: bytes) -> bool:
 
 
 def read_elements(content: bytes, file: str) -> Element:
-    """The root element. Text is allowed only in a <label>."""
+    """Parse an Open-PSA file, and give its root element. Only a <label> may hold text."""
     from xml.parsers import expat  # late, since every file is asked whether it holds a tree
 
     stated = _ENCODING.match(content)

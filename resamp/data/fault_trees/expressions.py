@@ -1,4 +1,4 @@
-"""The values of a model's expressions: constants, parameters and exponential lives."""
+"""Evaluates a fault tree's expressions: constants, parameters and exponential lives."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -21,6 +21,8 @@ class _Value(NamedTuple):
 
 @dataclass
 class Expressions:
+    """Evaluates the probabilities in a fault tree, given its mission time and parameters."""
+
     model: Model
     mission_time: Callable[[Element], float]  # for this <system-mission-time>
     settings: Mapping[str, float]  # values of parameters, in place of the model's

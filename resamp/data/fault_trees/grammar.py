@@ -49,7 +49,7 @@ _RULES = {
 
 
 def require_grammar(root: Element) -> None:
-    """Checks every element under the root, and removes the NOTES."""
+    """Refuse any element that is not read, and remove the labels and attributes."""
     if root.tag != "opsa-mef":
         root.refuse(f"an Open-PSA file starts with <opsa-mef>, and this has <{root.tag}>.")
     pending = [root]

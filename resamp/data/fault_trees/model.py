@@ -17,7 +17,7 @@ _CONTAINERS = ("define-fault-tree", "define-component")
 
 
 class Group(NamedTuple):
-    """Basic events that fail together with a share `beta` of their `probability`."""
+    """A common-cause group: events that fail together in a share `beta` of their `probability`."""
 
     members: tuple[str, ...]
     probability: Element
@@ -26,6 +26,8 @@ class Group(NamedTuple):
 
 @dataclass
 class Model:
+    """The gates, events, parameters and common-cause groups that Open-PSA files define."""
+
     gates: dict[str, Element] = field(default_factory=dict)  # each gate's formula
     houses: dict[str, bool] = field(default_factory=dict)
     # The definition of each basic event or, if it has none, its first mention.
@@ -39,7 +41,7 @@ class Model:
         return [name for name in self.gates if name not in self.used_gates]
 
     def below(self, formula: Element) -> list[Element]:
-        """A formula's arguments. That of a reference to a gate is the gate's formula."""
+        """A formula's arguments. A reference to a gate has one: that gate's formula."""
         return (
             [self.gates[formula.attributes["name"]]] if formula.tag == "gate" else formula.children
         )
@@ -117,7 +119,7 @@ class _Reader:
                 self.define_group(definition)
 
     def resolve(self, reference: Element, path: str) -> None:
-        """Gives a reference the full name of what it means, and the tag of its kind."""
+        """Rewrite a reference with the full name and the kind of what it refers to."""
         written, is_parameter = reference.attribute("name"), reference.tag == "parameter"
         name = self.paths.get((is_parameter, path + written), written)
         if (is_parameter, name) not in self.defined:

@@ -55,7 +55,7 @@ def unit_factor(unit: str, kind: Kind) -> float:
 
 
 def split_unit(name: str) -> tuple[str, float | None]:
-    """A name such as "Capacity (Gb/s)" or "rate_kbps" as its stem, and Mb/s for each unit."""
+    """Split a name such as "Capacity (Gb/s)" into its stem and its unit's value in Mb/s."""
     if folded(name) == "linkspeedraw":  # the Internet Topology Zoo's, in bit/s
         return "linkspeedraw", 1e-6
     match = re.fullmatch(r"(.*?)[\s_(\[]+([A-Za-z]+(?:/s|/sec|ps|PS))[)\]]?", name.strip())

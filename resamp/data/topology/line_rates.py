@@ -20,7 +20,7 @@ _LINK = re.compile(
 
 
 def line_rate(label: str) -> float | None:
-    """The gross rate in Mb/s, before framing, or None if the label names no such link."""
+    """The gross rate in Mb/s of a kind of link such as "OC-192c"; None for any other label."""
     if not (link := _LINK.fullmatch(" ".join(label.lower().split()))):
         return None
     if link["optical"]:

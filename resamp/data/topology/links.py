@@ -1,4 +1,4 @@
-"""A topology from a file, whose format is told by its content."""
+"""Reads a network's links from a file, whose format is detected from its content."""
 
 import math
 import re
@@ -145,7 +145,7 @@ def _text(value: Any) -> str:
 
 
 def _node_names(graph: RawGraph, file: str) -> tuple[dict[str, str], list[Notice]]:
-    """Each node is named by its label or its id, and by label#id if the label is repeated."""
+    """Each node's name by its id: its label, or label#id if the label is repeated."""
     labels = {id_: label or id_ for id_, label in graph.nodes}
     uses = Counter(labels.values())
     names = {i: f"{label}#{i}" if uses[label] > 1 else label for i, label in labels.items()}

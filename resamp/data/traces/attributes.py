@@ -47,7 +47,7 @@ _SERVER, _LONGEST_ROUTE = int(Flag.SERVER), 200
 def details(
     name: str, flags: int, attributes: Mapping[str, object], trace_state: str | None = None
 ) -> Details | None:
-    """What the attributes add to a span's name; None if there is nothing to read."""
+    """What a span's attributes say of its route, peer and sampling; None if nothing."""
     keys = _keys_to_read(tuple(attributes)) if attributes else []
     if not (keys or trace_state):
         return None
@@ -83,7 +83,10 @@ def sampling_weight(trace_state: str) -> float:
 
 
 def _plain_route(route: str) -> str:
-    """Without ids or a query. It goes part by part, since a million paths share most of theirs."""
+    """A route without its ids or its query.
+
+    It is cleaned part by part, since a million paths share most of their parts.
+    """
     if route.startswith("/"):
         route = route.partition("?")[0]
     parts = route[:_LONGEST_ROUTE].split("/")

@@ -1,4 +1,4 @@
-"""Tells a file of traces by its content, and reads its spans."""
+"""Detects the format of a file of traces from its content, and reads its spans."""
 
 import re
 from dataclasses import dataclass, field
@@ -37,7 +37,7 @@ class SpanFile:
 
 
 def holds_traces(content: bytes) -> bool:
-    """Whether the file begins as one of the JSON formats does, or as a table of spans."""
+    """Whether a file looks like traces: one of their JSON formats, or a table of spans."""
     head = _head(content, None)
     words = re.findall(r"[^,;\t|\"'\r\n{}:]+", head[:2000])
     if _json_format(head, _KEYS | _UNREAD):
@@ -46,7 +46,7 @@ def holds_traces(content: bytes) -> bool:
 
 
 def read_spans(content: bytes, name: str, reading: ReadOptions, options: TableOptions) -> SpanFile:
-    """The spans in `content`. An error's key is the option at fault, if any."""
+    """Read a file of traces in any format. An error's key is the option at fault, if any."""
     head = _head(content, reading.encoding)
     found = _json_format(head, _KEYS | _UNREAD)
     if found in _UNREAD and not options.columns:
@@ -99,7 +99,10 @@ def _read_json(content: bytes, name: str, found: str) -> Spans:
 
 
 def _malformed(content: bytes, name: str, error: Exception) -> InputError:
-    """The standard library's parser finds the place, which msgspec's error holds only as text."""
+    """The error for damaged JSON, with its line and column.
+
+    The standard library's parser finds the place, which msgspec's error holds only as text.
+    """
     import json
 
     text, at, decoder = content.decode(errors="replace"), 0, json.JSONDecoder(object_pairs_hook=len)

@@ -24,7 +24,7 @@ class RecordError(Exception):
 
 
 def hex_id(text: str | None) -> str:
-    """An id without its case and leading zeros, which writers vary. Empty for none, or all 0.
+    """A trace or span id in one spelling: lower case, no leading zeros, and empty for none.
 
     An id in base64, as protobuf's own printers write it, keeps its case.
     """
@@ -44,6 +44,8 @@ def from_microseconds(start: float | None, duration: float | None) -> tuple[int,
 
 
 class Records:
+    """Collects the spans that a reader finds, and numbers their ids and operations."""
+
     def __init__(self) -> None:
         self._traces: dict[str, int] = {}
         self._ids: dict[str, int] = {}

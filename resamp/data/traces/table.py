@@ -43,7 +43,7 @@ class TableOptions:
 
 
 def plain_columns(names: Iterable[str]) -> dict[str, str]:
-    """The column for each role, where exactly one has a plain name for it."""
+    """The column for each role, such as "start", where just one has a usual name for it."""
     simple = [(name, re.sub(r"[\W_]", "", name.casefold())) for name in names]
     found: dict[str, str] = {}
     for role, patterns in _PLAIN_NAMES.items():
@@ -55,7 +55,7 @@ def plain_columns(names: Iterable[str]) -> dict[str, str]:
 
 
 def table_columns(table: DataTable, stated: Mapping[str, str]) -> dict[str, str]:
-    """The stated columns, and those with plain names for the other roles."""
+    """The column for each role in a table of spans: as stated, or else by its usual name."""
     for role, name in stated.items():
         try:
             table.find(name)
@@ -112,7 +112,7 @@ def _parent_rows(trace: Ints, span: Ints, parent: Ints) -> Ints:
 
 
 def _failures(table: DataTable, column: str | None) -> Ints:
-    """The flag of each span that failed. OpenTelemetry's status is then 2, and an `error` is 1."""
+    """The flag FAILED for each span that failed: its status is 2, or its `error` is 1."""
     texts, codes = _labels(table, column)
     number = "1" if column and "error" in column.casefold() else "2"
     flags = [FAILED if text == number or _FAILURE.fullmatch(text) else 0 for text in texts]
@@ -169,7 +169,7 @@ def _ids(table: DataTable, column: str) -> tuple[list[str], Ints]:
 
 
 def _parent_ids(table: DataTable, column: str, ids: list[str]) -> Ints:
-    """Each parent's number among `ids`; -1 for none, and one beyond them for an unknown one."""
+    """Each span's parent as an index into `ids`: -1 for none, and len(ids) for an unknown one."""
     numbers = {text: number for number, text in enumerate(ids)}
 
     def number(text: str) -> int:

@@ -36,7 +36,10 @@ class TimeOptions:
 def span_times(
     table: DataTable, columns: Mapping[str, str], options: TimeOptions, parent: Ints
 ) -> tuple[Ints, Ints, list[Notice]]:
-    """Each row's start and end, or MISSING, and any assumption. `parent` is a row, or -1."""
+    """Each row's start and end, or MISSING, and warnings of any unit that was assumed.
+
+    `parent` is the row of each span's parent, or -1.
+    """
     starts = table.find(columns["start"])
     unit = _stated(options.time_unit, "time_unit")
     first = first_filled(table.cells(starts))
@@ -70,7 +73,7 @@ def span_times(
 
 
 def _unit_that_fits(start: Ints, duration: Floats, parent: Ints) -> str | None:
-    """The unit of `duration` in which a parent's last call begins well inside it, as a rule.
+    """Infer the unit of `duration`, as the one in which calls begin well inside their parents.
 
     Units lie a thousand times apart, so in any other the calls would begin after their parent's
     end, or all in its first moment.
@@ -91,7 +94,7 @@ def _unit_that_fits(start: Ints, duration: Floats, parent: Ints) -> str | None:
 def _moments(
     table: DataTable, column: int, stated: str | None, default: str | None
 ) -> tuple[Ints, str | None]:
-    """A column of numbers as times, and its unit unless they count from 1970."""
+    """A column of numbers as nanoseconds, and its unit (None if they count from 1970)."""
     numbers = table.numbers(column, stated)
     values, unit = numbers.values, numbers.unit or _unit_in_name(table.names[column])
     if unit is None and (values > 0).any():
@@ -142,7 +145,7 @@ def _nanoseconds(table: DataTable, column: int, values: Floats, unit: str) -> In
 
 
 def _exactly(text: str, size: int, rounded: int) -> int:
-    """The cell's digits times `size`, with the decimal mark where `rounded` has it."""
+    """A cell's number times `size` in whole arithmetic, of which `rounded` is the float's value."""
     if text.isascii() and text.isdigit():
         return int(text) * size
     digits = int(re.sub(r"[eE].*|[^0-9]", "", text) or 0) * size

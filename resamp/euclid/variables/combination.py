@@ -18,6 +18,8 @@ from resamp.euclid.variables.gaussian_forms import GaussianForm
 
 @dataclass(frozen=True)
 class Combination:
+    """A formula of normal and lognormal variables, with its exact moments and its draws."""
+
     formula: Expression
     variables: Mapping[str, Normal | Lognormal]  # those that the formula uses
     constants: Mapping[str, Any]
@@ -68,7 +70,10 @@ class Combination:
 
 
 def _root(size: int, correlation: float) -> Floats:
-    """The Cholesky factor, written out so that a correlation of 1 or -1 shares one Z exactly."""
+    """The Cholesky factor of a matrix with one correlation between every pair.
+
+    It is written out so that a correlation of 1 or -1 shares one Z exactly.
+    """
     root, used = np.zeros((size, size)), 0.0
     for place in range(size):
         pivot = root[place, place] = math.sqrt(max(1 - used, 0))

@@ -100,7 +100,7 @@ class GaussianForm(Arithmetic):
         raise _no_closed_form("abs, max, min or a comparison of random variables")
 
     def moments(self, covariance: Covariance) -> tuple[Any, Any]:
-        """The mean and the variance.
+        """The formula's mean and variance, given the covariance C of its normals.
 
         Weighting by exp(a·D) multiplies by exp(a C a / 2) and moves the mean of D to C a.
         The variance is summed term by term, so that a large mean cannot swamp it.

@@ -1,4 +1,4 @@
-"""Plans for a budget or for a width, and what each plan gives, for any model."""
+"""Chooses sample sizes for a budget or for an interval's width, for any model."""
 
 import math
 from collections.abc import Callable
@@ -30,7 +30,7 @@ _FLOORS = (1, 0.85, 0.65, 0.4, 0)  # tried, as parts of the size that all sample
 
 
 class VarianceModel(Protocol):
-    """A model's variance at any sizes. For a quantile, it may be that of the probability there."""
+    """A model's variance at any sample sizes. For a quantile, it may be that of P(X <= it)."""
 
     @property
     def is_simulated(self) -> bool: ...
@@ -40,7 +40,7 @@ class VarianceModel(Protocol):
         ...
 
     def reported(self, variance: float, sizes: Ints) -> float:
-        """The variance of the estimate. For a quantile, `variance` is that of the probability."""
+        """The estimate's variance, from a `variance` that for a quantile is its probability's."""
         ...
 
     def surface(self, sizes: Ints) -> Surface:
@@ -72,8 +72,9 @@ class Plan:
 class Planner:
     """Chooses sample sizes for a budget or a width, and forecasts what they give.
 
-    `hedge` is added to the weights of `exact`. `taylor` holds the weights and parents of that
-    objective, if it is the one in use. `width_now` is what the pilot samples' interval has.
+    `hedge` is added to the weights of the exact objective, for samples whose pilot may have missed
+    some variance. `taylor` holds the weights and parents of the Taylor objective, if that is in
+    use. `width_now` is the width of the pilot samples' interval.
     """
 
     def __init__(
@@ -100,7 +101,7 @@ class Planner:
             self._widest = width_now if width_now > 0 else math.inf
 
     def evaluate(self, sizes: Ints, near: Ints | None = None) -> Plan:
-        """The plan with these sizes. Costly approximations are made at the sizes `near`."""
+        """The cost, variance and width of these sizes, from approximations made at `near`."""
         near = sizes if near is None else near
         forecast, parts = self.model.forecast(near), self._surface(near).shares(sizes)
         if self.model.is_simulated and near is not sizes:
@@ -173,7 +174,7 @@ class Planner:
         )
 
     def _exchanged(self, sizes: Ints) -> Ints:
-        """The sizes, or ones with a narrower interval that shift cost from one sample to others.
+        """Improve a plan by moving cost from one sample to the others, while that narrows it.
 
         A variance cannot show that parts with no failure matter less in parallel than in series.
         """

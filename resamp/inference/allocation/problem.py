@@ -44,7 +44,10 @@ class AllocationProblem:
         return self._raised(self.have, self.most, budget)
 
     def levelled(self, budget: float, part: float, count: int) -> "AllocationProblem":
-        """The problem with the first `count` sizes at least `part` of their largest equal size."""
+        """The problem with a floor under its first `count` sizes.
+
+        The floor is `part` of the largest size that they could all have within the budget.
+        """
         most = np.where(np.arange(len(self.names)) < count, self.most, self.least)
         level = self._raised(0 * self.have, most, budget)[:count].min()
         return replace(self, least=np.clip(int(part * level), self.least, most))
@@ -85,7 +88,7 @@ class Surface:
 
 
 def best_plan(allocation: AllocationProblem, surface: Surface, budget: float) -> Ints:
-    """The sizes of least variance: exactly if it separates, else within a wide neighbourhood."""
+    """The sizes of least variance within a budget: exact if it is Σ w/n, and else a local best."""
     near = quick_plan(allocation, surface, budget)
     programme = allocation.programme(surface.shares(near) * near, budget)
     tangent, _ = best_sizes(programme, thorough=surface.joint is None and len(near) <= 12)
@@ -162,7 +165,7 @@ def _neighbours(allocation: AllocationProblem, sizes: Ints, budget: float) -> In
 
 @cache
 def _moves(dimensions: int, most: int) -> Ints:
-    """The integer vectors in the largest L1 ball that holds no more than `most` of them."""
+    """The integer vectors in the largest L1 ball that has at most `most` of them."""
 
     def count(length: int) -> int:
         terms = range(min(dimensions, length) + 1)

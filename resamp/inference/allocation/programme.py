@@ -92,7 +92,7 @@ def greedy_sizes(programme: Programme, weights: Floats) -> Ints:
 
 
 def _priced(programme: Programme, weights: Floats) -> tuple[float, Ints]:
-    """The least Lagrange multiplier whose sizes fit the budget, and those sizes."""
+    """The least Lagrange multiplier at which the best sizes fit the budget, and those sizes."""
 
     def wanted(price: float) -> Ints:
         sizes = np.ceil(np.sqrt(0.25 + weights / programme.costs / price) - 0.5)

@@ -49,7 +49,7 @@ class QuantileScale:
         return self.values[np.clip(places, 0, len(self.values) - 1)]
 
     def variance(self, variance: float) -> float:
-        """The quantile's variance, as an order statistic's, from that of its probability."""
+        """A quantile's variance, from that of the probability at it, as for an order statistic."""
         p, resolved = self.probability, max(variance, self.finest**2)
         size, span = p * (1 - p) / resolved, 9 * math.sqrt(resolved)
         edges = np.linspace(max(p - span, 0), min(p + span, 1), 4001)
@@ -80,7 +80,7 @@ class QuantileScale:
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """P(X <= t) at rising thresholds around a quantile, where its interval will be sought."""
+    """The estimates of P(X <= t) at rising thresholds t around a quantile."""
 
     fit: Fit
     unseen: Floats  # (2, T, m)
@@ -148,7 +148,7 @@ class Forecast:
         return float(np.abs(errors).sum()) / bias
 
     def anchored(self, variance: float, parts: Floats, sizes: Ints) -> "Forecast":
-        """A quicker forecast, which scales the distribution-free limits at these sizes."""
+        """A quicker forecast, which rescales the distribution-free limits found at these sizes."""
         anchor = self._planned(variance, parts, sizes), sizes[: len(self.pilot)]
         return replace(self, anchor=anchor)
 

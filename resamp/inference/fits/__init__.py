@@ -1,1 +1,4 @@
-"""Distributions fitted to exact, censored, binned and late lives (docs/methods/fits.md)."""
+"""Life distributions fitted to exact, censored, binned or left-truncated data.
+
+docs/methods/fits.md gives the methods.
+"""

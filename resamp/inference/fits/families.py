@@ -16,7 +16,10 @@ OfScore = Callable[[Floats], Floats]
 
 @dataclass(frozen=True)
 class Family:
-    """The distribution of Z. Its density is log-concave, so a likelihood has one maximum."""
+    """A log-location-scale family, given by the distribution of its standard variable Z.
+
+    Z's density is log-concave, so a likelihood has one maximum.
+    """
 
     name: str
     log_density: OfScore

@@ -19,7 +19,7 @@ _FAILURES_FOR_KNOTS = (5, 15, 60)
 
 
 def goodness_of_fit(fit: LifeFit) -> float:
-    """The p-value of the fitted family; NaN if too few failures or bins can show curvature."""
+    """The p-value of a fit's goodness; NaN if too few failures or bins can show curvature."""
     line, lives = fit.likelihood, fit.likelihood.lives
     knots = _knots(lives, sum(fit.failures >= n for n in _FAILURES_FOR_KNOTS))
     inner = len(knots) - 2

@@ -1,4 +1,4 @@
-"""A fit as random weights on a fixed grid of lives, which carry its uncertainty into a system."""
+"""Fitted life distributions as weights on a grid, which carry their uncertainty into a system."""
 
 import math
 from abc import abstractmethod
@@ -53,7 +53,7 @@ class Fitted(LifeModel):
 
     @abstractmethod
     def random_weights(self, size: float, rng: np.random.Generator) -> Parametric:
-        """A result's percentiles over these are its confidence limits."""
+        """Random grid weights for the fit's uncertainty. A result's percentiles are its limits."""
 
     @property
     @abstractmethod
@@ -70,7 +70,7 @@ class Fitted(LifeModel):
 
 
 class FittedShape(LifeFit, Fitted):
-    """A fit of both the shape and the scale."""
+    """A life distribution on a grid, with both its shape and its scale fitted."""
 
     def __init__(self, given: Input) -> None:
         super().__init__(given)
@@ -88,7 +88,10 @@ class FittedShape(LifeFit, Fitted):
 
 
 class FittedRate(RateFit, Fitted):
-    """A fit of the scale alone. With no failure, the best fit is all on a last, endless life."""
+    """A life distribution of known shape on a grid, with its scale fitted.
+
+    With no failure, all the weight is on a last, infinite life.
+    """
 
     def __init__(self, given: Input) -> None:
         super().__init__(given)

@@ -28,7 +28,10 @@ class Unidentifiable(InputError):
 
 
 class LifeModel(ABC):
-    """An input's log lives as μ + σZ, by maximum likelihood. Sets of parameters are (2, B)."""
+    """A life distribution log T = μ + σZ, fitted by maximum likelihood.
+
+    B sets of parameters are a (2, B) array.
+    """
 
     mu: float
     sigma: float
@@ -56,11 +59,11 @@ class LifeModel(ABC):
 
     @abstractmethod
     def contour(self, level: float, rays: int = _CONTOUR_RAYS) -> Floats:
-        """Parameters on which a function's extremes are its two-sided limits at this level."""
+        """Sets of parameters over which a function's extremes are its limits at this level."""
 
 
 class LifeFit(LifeModel):
-    """A fit of both μ and σ."""
+    """A life distribution with both its location μ and its scale σ fitted."""
 
     def __init__(self, given: Input) -> None:
         _require_spread(given)
@@ -203,7 +206,7 @@ def _log_lives(given: Input) -> LogLives:
 
 
 def _require_spread(given: Input) -> None:
-    """Refuses data that cannot show σ, so that their likelihood has no maximum."""
+    """Refuse data that cannot show how lives vary, since their likelihood has no maximum."""
     assert given.values is not None
     low = given.values
     high = low if given.upper is None else given.upper

@@ -18,7 +18,7 @@ _WIDEST = 30.0  # a search for the log rate goes this far from its first guess
 
 
 class RateFit(LifeModel):
-    """A fit of μ alone. With no failure it is infinite.
+    """A life distribution with only its location μ fitted, which is inf with no failure.
 
     The likelihood of the rate is that of a Poisson count of `events`. Those are the failures if
     their ages are exact, and rather fewer if inspections only bracket them.
@@ -51,13 +51,13 @@ class RateFit(LifeModel):
         return np.array([[self.sigma / math.sqrt(self.events) if self.events else 0.0], [0.0]])
 
     def contour(self, level: float, rays: int = 2) -> Floats:
-        """The two chi-square limits."""
+        """The parameters at the rate's lower and upper chi-square limits."""
         fewest = gammaincinv(self.events, (1 - level) / 2) if self.events else 0.0
         return self.parameters(np.array([fewest, gammaincinv(self.events + 1, (1 + level) / 2)]))
 
 
 def _exposure(lives: LogLives) -> float:
-    """The total of t^β under watch, with a failure in a bin taken halfway."""
+    """The total time on test, in t^β, with a failure in a bin taken halfway through it."""
     low = np.exp(lives.low)
     reached = np.where(np.isinf(lives.high), low, (low + np.exp(lives.high)) / 2)
     total = lives.exact_counts @ np.exp(lives.exact) + lives.counts @ reached

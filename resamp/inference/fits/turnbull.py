@@ -9,7 +9,7 @@ _MOST_ROUNDS, _SETTLED = 2000, 1e-8  # finer than a plot can show
 
 
 def turnbull(given: Input) -> tuple[Floats, Floats, Floats]:
-    """The edges of the innermost intervals, which hold all the probability, and their weights."""
+    """Turnbull's estimate: the edges of the intervals that hold probability, and their weights."""
     assert given.values is not None
     high = given.values if given.upper is None else given.upper
     counts = np.ones(len(high)) if given.counts is None else given.counts

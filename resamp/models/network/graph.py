@@ -127,7 +127,7 @@ def _check_link(job: Job, link: Link, earlier: dict[tuple[str, str], list[Link]]
 
 
 def _merge(arcs: dict[tuple[str, str], list[Link]], ids: dict[str, str]) -> NamedGraph:
-    """Parallel links become one, with their total capacity and their least weight."""
+    """Build the graph. Parallel links become one, with their total capacity and least weight."""
     names = sorted({*ids.values(), *(name for ends in arcs for name in ends)}, key=_natural)
     nodes = {name: number for number, name in enumerate(names)}
     merged = dict(sorted(((nodes[a], nodes[b]), links) for (a, b), links in arcs.items()))
@@ -149,7 +149,7 @@ def _merge(arcs: dict[tuple[str, str], list[Link]], ids: dict[str, str]) -> Name
 
 
 def _natural(name: str) -> tuple[list[str], str]:
-    """Orders r2 before r10."""
+    """A sort key that puts r2 before r10."""
     return [part.zfill(30) if part.isdigit() else part for part in re.split(r"(\d+)", name)], name
 
 

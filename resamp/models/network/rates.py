@@ -30,7 +30,7 @@ class _Rule:
 def assign_rates(
     job: Job, spec: NetworkSpec, named: NamedGraph, flows: Flows, routes: Routes
 ) -> tuple[list[Input], Ints, list[Notice]]:
-    """The rates in use, and each hop's index among them (-1 for none).
+    """The inputs used as rates, each hop's index among them (-1 for none), and any warnings.
 
     The most particular wins: a flow on a link, then a flow, a link, and the whole network.
     """
@@ -107,7 +107,7 @@ def _particular_rules(
 
 
 def _locate(named: NamedGraph, *names: str | None) -> tuple[tuple[int, int] | None, int | None]:
-    """The flow and the link that a source, sink, from and to name."""
+    """The flow and the link that the names of a source, a sink, a from and a to stand for."""
     source, sink, origin, end = names
     if bool(source) != bool(sink) or bool(origin) != bool(end) or not any(names):
         raise InputError("a rate needs source and sink, or from and to, or all four.")

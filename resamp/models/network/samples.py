@@ -30,7 +30,7 @@ _FEW_STALLED, _MOST_STALLED = 1e-4, 0.99
 def model_rates(
     job: Job, spec: NetworkSpec, rates: list[Input]
 ) -> tuple[tuple[Distribution, ...], dict[int, CheckedSample], list[Notice]]:
-    """A distribution for each rate, and the measured ones by their place in `rates`."""
+    """A distribution for each rate, the tested samples by their place, and any warnings."""
     samples: dict[int, CheckedSample] = {}
     notices: list[Notice] = []
     for at, rate in enumerate(rates):

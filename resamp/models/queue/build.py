@@ -29,6 +29,7 @@ _ROLES = {
 
 
 def build(job: Job) -> tuple[Layout, list[Notice]]:
+    """The layout of a spec's queue, checked, and warnings of settings that have no effect."""
     section = job.spec.queue
     assert section is not None
     _require_one_queue(section)
@@ -81,7 +82,7 @@ def _refuse(*problems: InputError) -> None:
 
 
 def _chains(stations: tuple[Station, ...]) -> Routes:
-    """Without `routing`, a station that has no arrivals is fed by the one before it."""
+    """The default routing: a station that has no arrivals is fed by the one before it."""
     pairs = pairwise(stations)
     return {before.name: {after.name: 1.0} for before, after in pairs if after.arrivals is None}
 
@@ -145,7 +146,7 @@ def _form_problem(given: Input, role: str, sheds: bool) -> str | None:
 
 
 def _time_problem(given: Input, role: str) -> str | None:
-    """Why the input cannot serve as times of that role."""
+    """Why an input's values cannot be times in that role, such as "service"; else None."""
     what = _ROLES[role]
     if given.values is not None and (negative := np.flatnonzero(given.values < 0)).size:
         return (

@@ -22,7 +22,7 @@ _MEAN, _WAIT = Target("mean"), Target("mean", of="wait")
 
 
 def class_problems(layout: Layout, inputs: Mapping[str, Input]) -> Iterator[InputError]:
-    """What is wrong with the classes, or cannot be modelled beside them."""
+    """The errors in a queue's classes, and in stations that cannot be used with them."""
     for index, station in enumerate(layout.stations):
         if problem := _station_problem(layout, index):
             yield InputError(problem[1], ("queue", "stations", index, problem[0]))
@@ -106,13 +106,13 @@ def unknown_classes(layout: Layout, targets: Iterable[Target], key: Key) -> Iter
 
 
 def class_targets(layout: Layout) -> list[Target]:
-    """What the table `classes` needs to know of each class."""
+    """The targets that the table `classes` needs: each class's response, wait and losses."""
     kinds = [_MEAN, _WAIT, LOST] if layout.sheds else [_MEAN, _WAIT]
     return [target.of_class(name) for name in layout.class_names for target in kinds]
 
 
 def with_throughputs(network: Network, totals: Mapping[Target, float]) -> Network:
-    """The network with each loop's true rate, given the `class_targets` end to end."""
+    """The network with each closed loop's throughput set from its estimated mean response."""
     if not network.layout.loops:
         return network
     responses = [totals[_MEAN.of_class(each.name)] for each in network.layout.loops]

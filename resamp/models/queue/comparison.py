@@ -1,4 +1,4 @@
-"""A queue beside a variant of it, for `resamp compare`."""
+"""Pairs a queue with a variant of it, for `resamp compare`."""
 
 from dataclasses import replace
 

@@ -85,7 +85,10 @@ def _interval_columns(answer: Answer) -> Row:
 def _listed_inputs(
     samples: Sequence[JointSample], paired: Sequence[Sequence[str]]
 ) -> dict[JointSample, str]:
-    """Each measured input, or group that the spec pairs, with the name of the sample it is in."""
+    """The rows of the table `inputs`, each with the name of the joint sample that holds it.
+
+    A row is one measured input, or a group that the spec pairs.
+    """
     groups, found = {name: group for group in paired for name in group}, {}
     for sample in measured(samples):
         for group in dict.fromkeys(tuple(groups.get(name, [name])) for name in sample.columns):

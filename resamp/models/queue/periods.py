@@ -30,7 +30,10 @@ class Period:
 
 
 def periods(job: Job) -> list[Period]:
-    """Each period in which anyone arrives. Inputs from other files are the same in them all."""
+    """A job for each period of the day in which anyone arrives.
+
+    Inputs from other files than the log are the same in them all.
+    """
     length, clocks = period_length(job.spec), log_clocks(job.spec)
     arrivals = _arrivals_by_minute(job).reshape(-1, length).sum(axis=1)
     reader, found = InputReader(job.folder, warn_of_pairs=False), []

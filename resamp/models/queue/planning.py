@@ -95,7 +95,7 @@ def _label(target: Target) -> str:
 
 
 def _with_pilots(job: Job, problem: EstimationProblem, pilots: dict[str, Input]) -> ObservedNetwork:
-    """The stable network that the observations, and the pilots in place of any missing, make."""
+    """The network, checked for stability, with synthetic `pilots` for its unmeasured inputs."""
     if pilots:
         inputs, seed = {**problem.inputs, **pilots}, new_seed(job.stream("estimate"))
         observed = ObservedNetwork(problem.layout, inputs, problem.paired, seed, allow_replay=False)
@@ -106,7 +106,7 @@ def _with_pilots(job: Job, problem: EstimationProblem, pilots: dict[str, Input])
 
 
 def _replay_weights(job: Job, problem: EstimationProblem) -> Floats:
-    """The variance weights of populations, had they been measured as equally long traces."""
+    """The variance weights if the distributions were measured as one log, and replayed."""
     traces = dict(problem.inputs)
     for name, given in problem.inputs.items():
         if not given.is_known:
@@ -124,7 +124,7 @@ def _width_now(job: Job, problem: EstimationProblem, request: Request) -> float:
 
 
 def _require_finite(problem: EstimationProblem, target: Target) -> None:
-    """Refuse a mean whose estimate has infinite variance. One FCFS server's needs E S⁴."""
+    """Refuse a mean whose estimate has infinite variance. One FCFS server needs a finite E S⁴."""
     for station in problem.layout.stages if target.kind == "mean" else ():
         given = problem.inputs[station.service]
         is_one_server = station.serves_in_turn and station.servers == 1 and not station.sheds

@@ -1,4 +1,4 @@
-"""A queue's spec as a problem of estimation, and its network with the samples in hand."""
+"""Turns a queue's spec into what its estimators take: the targets, and the samples."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -25,7 +25,7 @@ R = TypeVar("R")
 
 @dataclass(frozen=True)
 class WithProgress:
-    """The job's executor, showing how far each round of batches has come."""
+    """An executor that reports its progress to the job, batch by batch."""
 
     job: Job
 
@@ -58,7 +58,7 @@ def estimation_problem(job: Job) -> tuple[EstimationProblem, list[Notice]]:
 
 
 def observe(job: Job, problem: EstimationProblem) -> ObservedNetwork:
-    """The network with its samples in hand. A distribution with an `n` is sampled now."""
+    """The network with its observations. A distribution with an `n` is sampled here."""
     require_samples(problem)
     inputs = {
         name: given

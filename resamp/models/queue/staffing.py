@@ -38,7 +38,7 @@ class Staffing:
 
 
 def with_servers(job: Job, counts: Sequence[int]) -> Job:
-    """The job with these numbers where it says `fewest`, and no periods."""
+    """The job with these counts in place of each `servers: fewest`, and with no periods."""
     section, left = job.spec.queue, iter(counts)
     assert section is not None
     stations = [
@@ -135,7 +135,7 @@ def _stations(job: Job) -> list[tuple[str, float, range]]:
 
 
 def _shortfall(finding: Finding) -> float:
-    """0 if the requirement is met, and otherwise from 1 to 2 by how far its bound is off."""
+    """How far a requirement is from being met: 0 if it is, and otherwise from 1 to 2."""
     if finding.verdict == "met":
         return 0.0
     gap, limit = abs(finding.bound - finding.requirement.limit), abs(finding.requirement.limit)

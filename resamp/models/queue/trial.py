@@ -48,6 +48,8 @@ def make_trial(job: Job) -> tuple[Trial, list[Notice]]:
 
 @dataclass(frozen=True, eq=False)
 class QueueTrial:
+    """One trial of a coverage study: draws a fresh trace, and estimates the queue from it."""
+
     problem: EstimationProblem
 
     def population(self, seed: int) -> ObservedNetwork:
@@ -82,7 +84,7 @@ class QueueTrial:
         ]
 
     def _draw(self, rng: np.random.Generator) -> dict[str, Input]:
-        """Fresh samples. Paired inputs have one seed, and so take the same rows."""
+        """A fresh sample of each input. Paired inputs share a seed, and so take the same rows."""
         inputs, paired = self.problem.inputs, dict[str, int]()
         seeds = {name: new_seed(rng) for name in inputs}
         for group in self.problem.paired:

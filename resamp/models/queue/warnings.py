@@ -35,6 +35,7 @@ def sample_notices(problem: EstimationProblem, observed: ObservedNetwork) -> lis
 
 
 def steady_state_notices(observed: ObservedNetwork) -> list[Notice]:
+    """Say so if the trace is not replayed in order, or its service times are drawn at random."""
     layout = observed.layout
     if layout.classes and all(observed.inputs[name].values is None for name in layout.gaps):
         return []  # nobody could expect a replay
@@ -55,7 +56,7 @@ def steady_state_notices(observed: ObservedNetwork) -> list[Notice]:
 
 
 def silence_notices(layout: Layout, inputs: Mapping[str, Input], unit: str | None) -> list[Notice]:
-    """A log that covers only part of each day has nights that pass for idle time."""
+    """Warn of a log with long gaps, such as nights, that count as idle time."""
     notices = []
     for name in dict.fromkeys(layout.gaps):
         gaps = inputs[name].values
@@ -76,7 +77,7 @@ def silence_notices(layout: Layout, inputs: Mapping[str, Input], unit: str | Non
 
 
 def input_remarks(layout: Layout, inputs: Mapping[str, Input], unit: str | None) -> list[str]:
-    """What is assumed of each censored patience beyond its last time."""
+    """Sentences on what is assumed of each censored patience beyond its last time."""
     suffix = f" {unit}" if unit else ""
     ends = {name: open_end(inputs[name]) for name in layout.patiences}
     return [
@@ -139,7 +140,7 @@ def _shortness(observed: ObservedNetwork) -> Iterator[Notice]:
 
 
 def _dependence(problem: EstimationProblem, observed: ObservedNetwork) -> Iterator[Notice]:
-    """One warning for each sample, however many of its columns show the dependence."""
+    """Warn of drift or serial correlation, once for each sample."""
     methods = {request.method for request in problem.requests}
     for sample in observed.in_blocks:
         found = {

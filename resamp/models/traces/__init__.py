@@ -93,7 +93,7 @@ def scaled_variants(job: Job, factor: float) -> dict[str, Job]:
 
 
 def _kept_scenario(job: Job, together: bool) -> Scenario:
-    """The job's scenario, replayed once for its requirements and all of its variants."""
+    """The job's scenario, cached so that its requirements and variants replay it only once."""
     key = repr((job.spec.traces, job.spec.unit, together))
     if job.kept.get(__name__, [None])[0] != key:
         job.kept[__name__] = key, scenario(job, together=together)
@@ -106,7 +106,7 @@ def _notices(job: Job, replayed: Scenario) -> list[Notice]:
 
 
 def _independent_groups(latencies: Floats) -> Ints:
-    """For weighted traces: each by itself or, if neighbours are alike, consecutive batches."""
+    """Groups of weighted traces to resample: single ones or, if correlated, batches."""
     count, serial = len(latencies), serial_dependence(latencies)
     groups = count if serial is None else batch_count(count / serial.inflation)
     return np.arange(count) * groups // count

@@ -45,7 +45,7 @@ class Scenario:
 
     @cached_property
     def weight(self) -> Floats:
-        """How much each trace counts in the answer: not at all, if skipped or of another root."""
+        """Each trace's weight in the answer. It is 0 if the trace is skipped or of another root."""
         is_counted = self.traces.is_chosen & (np.arange(len(self.traces.weight)) >= self.first)
         return np.where(is_counted, self.traces.weight, 0.0)
 
@@ -136,7 +136,10 @@ def _require_a_stream(traces: Traces, first: int) -> None:
 
 
 def _skipped(traces: Traces, skip: int | str | None) -> tuple[int, list[Notice]]:
-    """The first trace that stays. A time counts from the file's first trace, of any root."""
+    """The index of the first trace that `skip` keeps, and any warnings.
+
+    A time counts from the file's first trace, of any root.
+    """
     if skip is None:
         return 0, []
     from resamp.data.columns.skipping import skipped

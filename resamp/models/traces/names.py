@@ -21,7 +21,7 @@ def matching(pattern: str, names: Sequence[str]) -> Bools:
 def operations_named(
     pattern: str, operations: Sequence[Operation], key: Key, what: str = "operation"
 ) -> Bools:
-    """The operations with this name, or with this "service: name"."""
+    """Which operations match a name, a "service: name" or a glob. It is an error if none does."""
     names = [operation.name for operation in operations]
     return _required(names_any(pattern, operations), pattern, names, what, key)
 

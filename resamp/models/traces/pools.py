@@ -29,7 +29,7 @@ _MUCH_WAITING = 0.1  # a judgement: of a sampled pool's time, above which its fi
 
 @dataclass(frozen=True)
 class PoolUse:
-    """One pool, with the spec's changes. Times are in nanoseconds."""
+    """How busy one pool of workers is, after the spec's changes. Times are in nanoseconds."""
 
     service: str
     workers: int
@@ -40,7 +40,7 @@ class PoolUse:
 
 
 def pooled(traces: Traces, given: TracesSpec) -> PooledTraces:
-    """The traces with the spec's pools, worked out once for all that state the same ones."""
+    """The traces split into waits and work for the spec's pools, cached for specs like it."""
     sampled = sampled_share(traces, given)
     key = repr((given.pools, sampled))
     if key not in traces.pooled:
@@ -202,7 +202,7 @@ def size_notices(traces: PooledTraces) -> Iterator[Notice]:
 
 
 def unstated_pool_notices(traces: Traces, services: list[str]) -> Iterator[Notice]:
-    """For each of these services that seems to have a pool, the line that would state it."""
+    """Warn of each of these services that seems to have a pool, and suggest its size."""
     for service in services:
         if found := traces.crowding(service):
             yield Notice(

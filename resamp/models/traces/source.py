@@ -40,7 +40,7 @@ _FILES_KEPT = 2  # so that two specs can be compared
 
 @dataclass(frozen=True, eq=False)
 class Traces:
-    """A file's traces of one root operation and, where they share pools, those of the others."""
+    """The traces of one root operation with their call graph, and any that share their pools."""
 
     file: "TraceFile"
     measured: Forest
@@ -52,7 +52,7 @@ class Traces:
     _timed: dict[bytes, "Traces"] = field(default_factory=dict)
 
     def given(self, timeouts: Floats) -> "Traces":
-        """The traces inferred again, if the timeouts may explain why spans outlive their parent."""
+        """The traces with their call graph inferred again, if the timeouts may change it."""
         outliving = self.graph.forest.operation[self.graph.waits.role == Role.OUTLIVES]
         if np.isinf(timeouts[outliving]).all():
             return self
@@ -104,7 +104,7 @@ class Traces:
 
 @dataclass(frozen=True, eq=False)
 class TraceFile:
-    """All the sound traces in a file."""
+    """All the usable traces in a file, linked into trees."""
 
     name: str
     format: str
@@ -139,7 +139,7 @@ class TraceFile:
     def of_root(
         self, root: str | None, names: Sequence[str] = (), *, with_others: bool = False
     ) -> Traces:
-        """The traces of that root and, `with_others`, the rest beside them.
+        """The traces of one root operation and, if `with_others`, those of the other roots too.
 
         `names` are the operations that a spec names, which may be as the file has them.
         """
@@ -154,7 +154,7 @@ class TraceFile:
         return [self.forest.operations[at] for at in distinct(self.forest.operation)]
 
     def _is_hidden(self, name: str) -> bool:
-        """Whether it is no operation's usual name, but one in the file, or that of a step."""
+        """Whether a name matches only a recorded name or a step's, and no cleaned operation."""
         if names_any(name, self._shown).any():
             return False
         return bool(names_any(name, [*self.forest.operations, *self.forest.step_names]).any())
@@ -180,7 +180,7 @@ class TraceFile:
         return Traces(self, forest, infer(forest), is_chosen[is_kept])
 
     def _renamed(self, forest: Forest, name: str) -> Forest:
-        """The forest in which the spans that a hidden name stands for go by that name."""
+        """The forest with `name` restored as the operation of the spans that it matches."""
         operations, other = forest.operations, forest.recorded
         if not names_any(name, self.forest.operations).any():
             operations = list(dict.fromkeys([*operations, *forest.step_names]))
@@ -206,7 +206,7 @@ _recent: dict[str, TraceFile] = {}
 
 
 def load(job: Job, *, with_others: bool = False) -> Traces:
-    """The traces of the job's spec. Their file's SHA-256 is added to the job's."""
+    """Read the traces of a job's spec, and add their file's SHA-256 to the job's."""
     given = job.spec.traces
     assert given is not None
     with at_key("traces"):
@@ -218,7 +218,7 @@ def load(job: Job, *, with_others: bool = False) -> Traces:
 def open_file(
     given: TracesSpec, folder: Path, digests: dict[str, str], unit: str | None
 ) -> TraceFile:
-    """The linked traces of a file. One that is in `digests` was read in this run, and is kept."""
+    """Read and link a file of traces, or reuse it if `digests` shows that this run has read it."""
     content = None if given.file in digests else read_bytes(folder, given.file, digests)
     if (file := _recent.get(_key(given, digests, unit))) is None:
         read = read_spans(
@@ -238,7 +238,7 @@ def open_file(
 
 
 def remember(file: TraceFile, given: TracesSpec, digests: dict[str, str], unit: str | None) -> None:
-    """Keep `file` as what these arguments of `open_file` give."""
+    """Cache `file` as the result of `open_file` for these arguments."""
     for stale in list(_recent)[: 1 - _FILES_KEPT]:
         _recent.pop(stale, None)
     _recent[_key(given, digests, unit)] = file

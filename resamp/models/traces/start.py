@@ -38,7 +38,10 @@ class Contents:
 
 
 def contents(file: str, digests: dict[str, str], settings: Mapping[str, Any]) -> Contents:
-    """The file's roots. Dotted `settings` may say how to read it; its SHA-256 joins `digests`."""
+    """List a file's root operations, and add its SHA-256 to `digests`.
+
+    Dotted `settings` may say how to read it.
+    """
     reading = {k: v for k, v in settings.items() if k.split(".")[0] in ("traces", "unit")}
     spec = validate(with_settings(Document({"traces": {"file": file}}), reading))
     assert spec.traces is not None
@@ -74,7 +77,7 @@ def contents(file: str, digests: dict[str, str], settings: Mapping[str, Any]) ->
 
 
 def example_keys(spec: dict[str, Any], digests: dict[str, str]) -> dict[str, Any]:
-    """A change and a timeout to show in comments, of the operation that is most critical."""
+    """An example change and timeout for a new spec, on the operation that is most critical."""
     given = TracesSpec.model_validate(spec["traces"])
     traces = open_file(given, Path(), digests, spec["unit"]).of_root(given.root)
     forest, replayed = traces.graph.forest, replay(traces.graph)

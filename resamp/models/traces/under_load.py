@@ -60,7 +60,7 @@ def _by_kind(targets: list[Target]) -> list[list[Target]]:
 
 
 def _sample(replayed: Scenario, job: Job) -> LoadedSample:
-    """It is kept with its scenario, so that requirements and variants share the resamples."""
+    """The scenario's latencies, cached so that requirements and variants share their resamples."""
     assert replayed.load is not None
     if job.seed not in replayed.samples:
         may_overload = any(use.holds_up and use.highest >= 1 for use in replayed.pools)

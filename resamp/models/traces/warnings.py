@@ -58,12 +58,12 @@ def _named(replayed: Scenario, operations: Iterable[int], separator: str = ", ")
 
 
 def _is_changed(replayed: Scenario) -> Bools:
-    """Whether each span takes another time than it did, by more than rounding."""
+    """Whether the replay changes each span's duration by more than rounding."""
     return np.asarray(np.abs(replayed.replay.duration - replayed.traces.graph.forest.duration) > 1)
 
 
 def _of_pools(replayed: Scenario) -> Iterator[Notice]:
-    """Of the stated pools, and of any other that the prediction would load or relieve."""
+    """Warn of stated pools whose size does not fit, and of unstated ones that a change affects."""
     forest, load = replayed.traces.graph.forest, replayed.load
     if load:
         yield from size_notices(load.traces)
@@ -79,7 +79,7 @@ def _of_pools(replayed: Scenario) -> Iterator[Notice]:
 
 
 def _of_unsettled_waits(replayed: Scenario) -> Iterator[Notice]:
-    """Where the timings leave it open who waits for a span, and the prediction turns on that."""
+    """Warn of changed spans for which the timings do not show who waits."""
     graph, is_changed = replayed.traces.graph, _is_changed(replayed)
     operation, step = graph.forest.operation[is_changed], graph.forest.step[is_changed]
     if len(unsure := np.unique(operation[np.isin(step, graph.maybe_skewed)])):

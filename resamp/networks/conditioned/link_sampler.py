@@ -137,7 +137,10 @@ def _excess(columns: Floats, start: int, length: int, uniform: float) -> float:
 
 @kernel
 def _pass_probability(screen: Screen, tilt: float, room: float) -> float:
-    """The chance of drawing the held flows, such that success in all is ∝ that of one try."""
+    """The chance with which a draw that leaves this `room` goes on to its last, held flows.
+
+    It makes the chance that any of their tries succeeds proportional to that of one try.
+    """
     point = min(int(room * screen.points_per_unit) - screen.first_point, len(screen.success) - 1)
     success = 0.0
     if point >= 0:
@@ -149,7 +152,7 @@ def _pass_probability(screen: Screen, tilt: float, room: float) -> float:
 
 @kernel
 def _draw_held(excess: Floats, room: float, tables: _Tables, screen: Screen, state: State) -> bool:
-    """Draw the held flows until their rounded total passes, then test their true total once."""
+    """Draw the last, held flows until their rounded total passes, then test the true total."""
     columns, spans, _, _, _, tilt = tables
     per_unit = screen.points_per_unit
     for _ in range(screen.tries):
@@ -169,7 +172,7 @@ def _draw_held(excess: Floats, room: float, tables: _Tables, screen: Screen, sta
 def _fill_screened(
     rates: Floats, run: int, tries: int, tables: _Tables, screen: Screen, state: State
 ) -> int:
-    """As `_fill`, in about √(flows/held) tries for each run."""
+    """Fill `rates` as `_fill` does, with a screen that cuts the tries to about √(flows/held)."""
     columns, spans, order, least, spare, tilt = tables
     excess = np.empty(len(order))
     while run < rates.shape[1] and tries > 0:

@@ -43,7 +43,10 @@ def require_fit(network: Network) -> None:
 
 
 class Conditioned:
-    """Conditioned sharing, in which a run's time is the greatest size/rate on any link."""
+    """Simulates a network whose rates are conditioned on fitting each link.
+
+    A run's time is the greatest size/rate on any link.
+    """
 
     def __init__(self, network: Network, tolerance: float = TOLERANCE) -> None:
         self.graph = network.graph
@@ -64,6 +67,7 @@ class Conditioned:
             self.links.append((link, samplers[kind], network.flows.size[network.routes.flow[hops]]))
 
     def simulate(self, rng: np.random.Generator, runs: int) -> tuple[Floats, Floats]:
+        """Each run's completion time, and in how many runs each link was the bottleneck."""
         worst = np.empty((len(self.links), runs))
         for row, (link, sampler, sizes) in zip(worst, self.links, strict=True):
             with self._naming(link):

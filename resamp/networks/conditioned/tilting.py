@@ -26,7 +26,7 @@ _SMALLEST_CHANCE = 1e-280
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """A distribution that is uniform within each cell. An atom is a cell of no width."""
+    """A piecewise uniform distribution. An atom is a cell of no width."""
 
     low: Floats
     high: Floats
@@ -83,7 +83,10 @@ class _Grid:
             raise _too_rare()
 
     def _cut_at(self, knots: Floats) -> None:
-        """Take the chance of each half of each cell, from whichever tail keeps its digits."""
+        """Cut the rate into cells at these knots, and find the chance of each half of each.
+
+        Each is taken from whichever tail keeps its digits.
+        """
         points = np.empty(2 * len(knots) - 1)
         points[::2], points[1::2] = knots, (knots[:-1] + knots[1:]) / 2
         rates = self.least + self.spare * points
@@ -136,7 +139,10 @@ class _Grid:
 
 
 def _balancing_tilt(grids: list[_Grid], counts: list[int], tilt: float) -> float:
-    """A tilt at which the mean total is 1, or 0 if it is below 1 already. It starts at `tilt`."""
+    """The tilt at which a link's flows fill it on average, or 0 if they fit without one.
+
+    The search starts at `tilt`.
+    """
     low, high = 0.0, 2000.0 * sum(counts)  # no ratio of two floats outweighs a greater tilt
     for _ in range(60):  # Newton's method on 1/mean, which is linear for gamma rates
         tables = [grid.tilted(tilt) for grid in grids]

@@ -24,13 +24,15 @@ class Measure(NamedTuple):
 
 
 class Estimate(NamedTuple):
+    """An estimate with its lower and upper confidence limits."""
+
     value: float
     lower: float
     upper: float
 
 
 def blocks(values: Floats) -> Iterator[Floats]:
-    """An array in pieces to sum over, so that no copy as long as the runs is made."""
+    """An array in pieces, so that a sum over it needs no copy of the whole."""
     return (values[start : start + _BLOCK] for start in range(0, len(values), _BLOCK))
 
 
@@ -96,7 +98,7 @@ class CompletionTimes:
         )
 
     def _moment_limits(self, order: int, alpha: float) -> tuple[float, float]:
-        """Student's limits, with the slowest √runs times replaced by a Pareto tail.
+        """Student's limits for a moment, with the slowest √runs times replaced by a Pareto tail.
 
         A plain interval misses low: the rare slow runs that it has not seen carry much of a moment.
         The errors of the body and of the tail's index (Hill's estimate) add in quadrature.
@@ -148,7 +150,9 @@ def _mean_and_se(
 
 
 def chebyshev_runs(pilot: CompletionTimes, measure: Measure, error: float, level: float) -> float:
-    """The runs at which P(|estimate − truth| ≥ error) ≤ variance / (runs·error²) is 1 − level.
+    """How many runs Chebyshev's inequality needs to keep within `error` at this `level`.
+
+    That is where P(|estimate − truth| ≥ error) ≤ variance / (runs·error²) falls to 1 − level.
 
     The error is relative for the mean, and absolute for a probability or a quantile's level.
     """

@@ -50,7 +50,7 @@ class SimulationSummary:
         )
 
     def estimates(self, measures: Sequence[Measure], alpha: float) -> Estimates:
-        """Rows of the value, the lower limit and the upper, each wrong with chance `alpha`."""
+        """Each measure's value and its two limits, of which each misses with chance `alpha`."""
         if self.network.is_deterministic:
             return Estimates(*(np.column_stack([v] * 3) for v in astuple(self.values(measures))))
         runs, undefined = self.completion.runs, (math.nan,) * 3

@@ -35,7 +35,10 @@ class WeibullApproximation:
         return Estimate(_inverse_link(measure, centre), lower, upper)
 
     def _linked(self, measure: Measure, a: float, b: float) -> float:
-        """The measure's log (log(−log R) for a probability), with the parameters moved by a, b."""
+        """The measure on a log scale, with the fit's two parameters moved by a and b.
+
+        For a probability that scale is log(−log P(time > at)).
+        """
         kind, at = measure
         shape = self.fit.shape * math.exp(b)
         log_scale = math.log(self.fit.scale) + a / self.fit.shape
@@ -58,7 +61,7 @@ def _inverse_link(measure: Measure, linked: float) -> float:
 
 
 def _sandwich(times: Floats, fit: Weibull) -> Floats:
-    """The covariance of a = shape·log(scale) and b = log(shape), even for a wrong model.
+    """The sandwich covariance of a Weibull fit's a = shape·log(scale) and b = log(shape).
 
     With u = shape·log(time/scale), the scores are e^u − 1 and 1 + u − u·e^u, and du = −da + u·db.
     """

@@ -28,7 +28,7 @@ from resamp.queues.simulation.run_length import design_run
 
 @dataclass(frozen=True, eq=False)
 class EstimationProblem:
-    """A network, its inputs, and the targets and intervals that are wanted."""
+    """A queue network and its inputs, with the targets and intervals to estimate."""
 
     layout: Layout
     inputs: Mapping[str, Input]  # those that the stations use
@@ -49,7 +49,10 @@ class EstimationProblem:
 def queue_answers(
     problem: EstimationProblem, observed: ObservedNetwork, executor: Executor
 ) -> list[Answer]:
-    """An answer for each target, each station and then end to end, and each request."""
+    """Estimates and intervals for a measured queue: by target, station and request.
+
+    The stations are followed by the end-to-end total.
+    """
     times = [target for target in problem.targets if target.kind in ("mean", "quantile")]
     probabilities = [target for target in problem.targets if target not in times]
     found = {
@@ -73,7 +76,7 @@ def queue_answers(
 def known_answers(
     problem: EstimationProblem, observed: ObservedNetwork, customers: int, executor: Executor
 ) -> list[Answer]:
-    """Answers when nothing is measured: exact, or else with a simulation's error alone."""
+    """Answers for a queue of known distributions: exact, or else with a simulation's error."""
     network, design = observed.network, design_run(observed.network, customers)
     state = steady_state(network, problem.targets, observed.seed, design=design, executor=executor)
     model, quantities = FitOnly.known(state.value.ravel(), state.se.ravel()), problem.quantities
@@ -87,7 +90,10 @@ def known_answers(
 def patience_shifts(
     observed: ObservedNetwork, targets: Sequence[Target], executor: Executor
 ) -> dict[Quantity, float]:
-    """How each estimate moves if all who outlast the last observed patience leave at that time."""
+    """How much each estimate depends on the unobserved tail of a censored patience.
+
+    That is its change if all who outlast the last observed patience leave at that time.
+    """
     if (other := observed.least_patient) is None:
         return {}
     now, then = (point_estimates(side, targets, executor) for side in (observed, other))
@@ -98,7 +104,7 @@ def patience_shifts(
 def point_estimates(
     observed: ObservedNetwork, targets: Sequence[Target], executor: Executor
 ) -> list[float]:
-    """The estimates alone: each target's at each station, and then end to end."""
+    """Each target's estimate at each station and then end to end, with no interval."""
     estimator = observed.estimator(targets)
     return estimator.replay.with_total(estimator.runs(executor).mean(axis=0))
 
@@ -106,7 +112,10 @@ def point_estimates(
 def input_portions(
     observed: ObservedNetwork, targets: Sequence[Target], executor: Executor
 ) -> dict[str, list[float]]:
-    """Each measured input's part of its sample's variance, in the order of `point_estimates`."""
+    """Each measured input's share of the variance that is due to its joint sample.
+
+    The shares are in the order of `point_estimates`.
+    """
     estimator = observed.estimator(targets, blocks=True)
     count = len(targets) * len(estimator.replay.stations)
     return {
@@ -121,6 +130,7 @@ def _of_one_kind(
     requests: Sequence[Request],
     executor: Executor,
 ) -> Iterator[Answer]:
+    """The answers for targets that are all times, or all probabilities."""
     plain = Bootstrap(observed.estimator(targets), executor)
     automatic = plain
     if any(request.is_default for request in requests) and observed.dependent:

@@ -38,6 +38,7 @@ _FEW_RESAMPLES = Notice(
 
 
 def limits(draws: NestedDraws, estimator: QueueEstimator, fit: Fit) -> Limits:
+    """The default confidence limits for a queue's times or probabilities."""
     boot, n_blocks = draws.summary(fit.estimate), _fewest_blocks(estimator.samples)
     targets = [t for t in estimator.replay.targets for _ in estimator.replay.stations]
     plain: Callable[[Floats], Floats]
@@ -56,7 +57,7 @@ def limits(draws: NestedDraws, estimator: QueueEstimator, fit: Fit) -> Limits:
 def contrast_limits(
     draws: NestedDraws, samples: Sequence[JointSample], fit: Fit, targets: Sequence[Target]
 ) -> Limits:
-    """Limits for a difference: the further of a percentile and a bootstrap-t on each side.
+    """Limits for a difference of two queues: the further of a percentile and a bootstrap-t.
 
     One with the same sign on every resample is like a time, and gets its percentile toward 0.
     """
@@ -81,6 +82,7 @@ def contrast_limits(
 
 
 def _fewest_blocks(samples: Sequence[JointSample]) -> float:
+    """The number of independent blocks in the smallest sample, and at least 2."""
     return max(min(sample.size / sample.block for sample in measured(samples)), 2.0)
 
 
@@ -91,7 +93,7 @@ def _final_limits(
     fit: Fit,
     targets: Sequence[Target],
 ) -> Limits:
-    """The limits, widened by the estimate's `mc_error`, and open past the data."""
+    """Limits widened by the Monte Carlo error, and left open for a quantile beyond the data."""
     size = int(fit.sizes.min())
     low, high = np.array([_tail_counts(target, size) for target in targets]).T < 1
     if fit.bounds[0] < 0:  # a difference of two quantiles is open both ways if they are either way
@@ -130,7 +132,7 @@ def _time_limits(boot: NestedBootstrap, n_blocks: float) -> Callable[[Floats], F
 def _with_accelerated_upper(
     plain: Callable[[Floats], Floats], boot: NestedBootstrap, fit: Fit, n_blocks: float
 ) -> Callable[[Floats], Floats]:
-    """Raises each upper limit to a percentile that allows for the samples' skew, as BCa's does.
+    """Raise each upper limit to a percentile that allows for the samples' skew, as BCa's does.
 
     Without inner resamples, the bootstrap-t takes the error to grow as the response does. Near a
     full load it grows faster.
@@ -146,13 +148,13 @@ def _with_accelerated_upper(
 
 
 def _scaled(boot: NestedBootstrap) -> Floats:
-    """(B, Q) the replicates in order, scaled so that they estimate the statistic."""
+    """(B, Q) the sorted replicates, rescaled so that they are centred on the statistic."""
     ratios = np.where(boot.centre != 0, boot.replicates / boot.centre, 0.0)
     return np.sort(boot.statistic * ratios, axis=0)
 
 
 def _studentized(boot: NestedBootstrap) -> Floats:
-    """(B, Q) in order, the true value that each resample's bootstrap-t pivot points to."""
+    """(B, Q) the sorted true values that the resamples' bootstrap-t pivots imply."""
     # A resample with next to no spread says little about how far off the estimate may be.
     ses = np.maximum(boot.replicate_ses, boot.se / _MOST_SHRINKAGE)
     is_zero = tied(boot.replicates, boot.long_centre) | ~(ses > 0)
@@ -161,19 +163,19 @@ def _studentized(boot: NestedBootstrap) -> Floats:
 
 
 def _with_gap(limit: Floats, middle: Floats, estimate: Floats, side: Floats) -> Floats:
-    """A limit about `middle`, with the gap to an estimate on its side (±1) added in quadrature."""
+    """A limit about `middle`, widened in quadrature if the estimate lies on its `side` (±1)."""
     gap = np.where(side * (estimate - middle) > 0, estimate - middle, 0.0)
     return np.asarray(middle + side * np.hypot(limit - middle, gap))
 
 
 def _quantile_limits(ordered: Floats, scores: Floats, estimate: Floats) -> Floats:
-    """Limits from sorted values that the truth may have, at levels given as normal scores."""
+    """Percentile limits from sorted replicates, at levels given as normal scores."""
     side = np.where(scores < 0, -1.0, 1.0)
     return _with_gap(_at_scores(ordered, scores), np.median(ordered, axis=0), estimate, side)
 
 
 def _limits_toward_zero(ordered: Floats, levels: Floats, estimate: Floats) -> Floats:
-    """The same on the side toward 0, and on a log scale, so that they keep the values' sign."""
+    """Percentile limits on the side toward 0, on a log scale so that they keep their sign."""
     middle = np.median(ordered, axis=0)
     ratios = np.broadcast_arrays(_at_scores(ordered, ndtri(levels)) / middle, estimate / middle)
     log_limit, log_estimate = np.log(np.maximum(ratios, 0.0))

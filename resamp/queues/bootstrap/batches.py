@@ -26,6 +26,8 @@ _FEWEST_TRACES = 4  # to fill a vector register
 
 @dataclass(frozen=True, eq=False)
 class Batches:
+    """Splits an estimator's resamples into batches, and runs them on an executor."""
+
     estimator: Estimator
     executor: Executor
 
@@ -36,7 +38,7 @@ class Batches:
         count: int,
         cost: float,
     ) -> Iterator[R]:
-        """`function` on batches that add up to `count` traces, each of which costs `cost`.
+        """Call `function` on batches that add up to `count` traces, each of which costs `cost`.
 
         A batch's size depends on the samples alone, so `cost` does not change what is drawn.
         """
@@ -55,7 +57,7 @@ class Batches:
     def resamples(
         self, function: Callable[[Traces], list[Floats]], seed: int, count: int, cost: float
     ) -> list[Floats]:
-        """The arrays that `function` gives on `count` resamples, which are their first axis."""
+        """Apply `function` to `count` resamples. Its arrays have a row for each resample."""
         task = partial(_on_resamples, self.estimator, function)
         parts = self.map(task, seed, count, cost + DRAW_COST * self.estimator.rows)
         return [np.concatenate(arrays) for arrays in zip(*parts, strict=True)]

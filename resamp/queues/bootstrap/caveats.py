@@ -86,14 +86,14 @@ def known_caveats(
 
 
 def _of_divergence(network: Network, quantity: Quantity) -> Iterator[Caveat]:
-    """No limit on the slow side, where the truth may be unbounded."""
+    """Leave the limit on the slow side open, where the true value may be infinite."""
     if is_unbounded(network, quantity.target, str(quantity.station)):
         slow_is_low = quantity.target.kind == "below"
         yield Open(lower=slow_is_low, upper=not slow_is_low)
 
 
 def _congestion(bound: UnseenCongestion, quantity: Quantity, estimate: float) -> LeastDistance:
-    """Allows for spells of congestion that the trace or the run may have missed."""
+    """A least width that allows for spells of congestion that the trace or the run missed."""
 
     def distances(miss: float) -> list[float]:
         lower, upper = bound.widened(quantity.target, estimate, miss, estimate, estimate)

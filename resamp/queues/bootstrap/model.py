@@ -24,21 +24,22 @@ INNER_RESAMPLES = 40
 
 
 class Resampling:
-    """The resampling of one estimator. Each draw is made once, however many models read it."""
+    """An estimator's bootstrap replicates, each drawn once and kept for all who read them."""
 
     def __init__(self, estimator: Estimator, executor: Executor, *, quick: bool = False) -> None:
-        """`quick` gives the estimate and se only a replicate's precision, for use on a resample."""
+        """`quick` takes few inner resamples, for an estimator whose samples are a resample."""
         self.estimator, self.quick = estimator, quick
         self.batches = Batches(estimator, executor)
         self._draws: dict[tuple[int, int, int], list[Floats]] = {}
 
     @cached_property
     def observed(self) -> Floats:
-        """(Q,) the samples in hand, estimated in the same way as a resample."""
+        """(Q,) the estimates on the observed samples, computed as a replicate is."""
         return np.asarray(self.estimator.on(gather(self.estimator.samples))[0, 0])
 
     @cached_property
     def redraws(self) -> list[Floats]:
+        """The replicates from which the variance is shared out among the samples."""
         return redraw(self.batches, INNER_RESAMPLES if self.quick else None)
 
     def estimates(self, seed: int, count: int, inner: int = 0) -> list[Floats]:
@@ -51,7 +52,7 @@ class Resampling:
 
 
 class Bootstrap(Resampling):
-    """The resampling of one queue, with its estimates and their variance."""
+    """The bootstrap of one queue: its estimates, replicates and each sample's variance."""
 
     estimator: QueueEstimator
 
@@ -89,7 +90,10 @@ class Bootstrap(Resampling):
 
 
 def _two_levels(estimator: Estimator, seed: int, inner: int, traces: Traces) -> list[Floats]:
-    """Each trace's estimate and its resamples', which take the same rows of every trace."""
+    """The estimates on each trace, and on `inner` resamples of it (a double bootstrap).
+
+    Every trace's resamples take the same rows.
+    """
     outer = estimator.on(traces)[0]
     if not inner:
         return [outer, np.empty((traces.count, 0, outer.shape[1]))]
@@ -153,4 +157,5 @@ class QueueModel:
 
 
 def standard_errors(inner: Floats) -> Floats:
+    """Each replicate's standard error, from its (B, inner, Q) inner replicates."""
     return np.where(np.ptp(inner, axis=1) > 0, inner.std(axis=1, ddof=1), 0.0)

@@ -46,7 +46,10 @@ class NestedBootstrap:
 
 @dataclass(frozen=True, eq=False)
 class NestedDraws:
-    """Estimates on resamples, and on resamples of those. Each array's last axis is (Q,)."""
+    """A nested bootstrap's estimates: on resamples, and on resamples of those.
+
+    Each array's last axis is the Q quantities.
+    """
 
     replicates: Floats  # (B, Q)
     capped: Floats  # (B, Q) the same, winsorized
@@ -62,6 +65,7 @@ class NestedDraws:
         return NestedDraws(**{**vars(self), **arrays})
 
     def summary(self, estimate: Floats) -> NestedBootstrap:
+        """The statistic, replicates and standard errors from which limits are taken."""
         method, statistic, replicates, centre = "ratio", estimate, self.replicates, self.centre
         se = (self.capped if self.own is None else self.own).std(axis=0)
         if self.inner is None:
@@ -77,6 +81,7 @@ class NestedDraws:
 
 
 def draw_nested(batches: Batches, rng: np.random.Generator, resamples: int | None) -> NestedDraws:
+    """Run the nested bootstrap. A very long trace gets no inner resamples."""
     estimator, seed = batches.estimator, new_seed(rng)
     inner_cost = _INNER * estimator.run_cost
     nested = inner_cost * _OUTER[0] <= _NESTED_WORK
@@ -100,7 +105,10 @@ def draw_nested(batches: Batches, rng: np.random.Generator, resamples: int | Non
 
 
 def long_mean(batches: Batches, seed: int) -> Floats:
-    """(Q,) the mean of replays of resamples that are several times as long as the trace."""
+    """(Q,) the mean estimate on resamples several times as long as the trace.
+
+    Those have little of the bias of an empty start.
+    """
     cost = _LONG_RUN_FACTOR * batches.estimator.run_cost
     each = int(np.clip(_LONG_WORK / (_ORDERINGS * cost), *_LONG_RESAMPLES))
     function = partial(_long_runs, batches.estimator, each)

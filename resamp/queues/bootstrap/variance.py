@@ -1,4 +1,4 @@
-"""How much of an estimate's variance comes from each sample.
+"""How much of a queue estimate's variance comes from each sample.
 
 The variance is the bootstrap's. It is shared out by total effects: the mean squared change when
 one sample alone is drawn again. A log's term is then divided among its columns.
@@ -31,13 +31,16 @@ class VarianceDecomposition:
 
 
 def redraw(batches: Batches, count: int | None = None) -> list[Floats]:
-    """The arguments of `decompose_variance`: (count, 1 + m, Q) estimates, and then the features."""
+    """Estimates on resamples, and on the same with each of the m samples drawn again.
+
+    Gives the arguments of `decompose_variance`: (count, 1 + m, Q) estimates, and then the features.
+    """
     groups = [sample.columns for sample in measured(batches.estimator.samples)]
     return _redraw(batches, groups, "doubt", count, _WORK)
 
 
 def column_portions(batches: Batches) -> dict[str, Floats]:
-    """(Q,) for each measured input, its part of its sample's term.
+    """(Q,) for each measured input, its share of the variance due to its joint sample.
 
     That is the estimate's covariance with its fall when the column alone is drawn again. For
     independent columns this is the total effect. Unlike a mean square, it leaves out what comes of
@@ -61,6 +64,7 @@ def column_portions(batches: Batches) -> dict[str, Floats]:
 def decompose_variance(
     samples: Sequence[JointSample], estimates: Floats, features: Sequence[Floats]
 ) -> VarianceDecomposition:
+    """Share the bootstrap variance among the samples, in proportion to their total effects."""
     effects = np.square(_changes(estimates)).sum(axis=0).T
     shares = effects / np.maximum(effects.sum(axis=1, keepdims=True), np.finfo(float).tiny)
     terms = shares * estimates.var(axis=(0, 1))[:, None]
@@ -117,7 +121,7 @@ def _swap(first: Traces, second: Traces, names: Collection[str]) -> None:
 
 
 def _features(sample: JointSample, columns: list[Floats]) -> list[Floats]:
-    """Each column and its square, in units of its largest observation."""
+    """Regressors for the influence function: each column and its square, scaled to at most 1."""
     pairs = zip(columns, sample.columns.values(), strict=True)
     scaled = [column / (np.abs(values).max() or 1.0) for column, values in pairs]
     return [*scaled, *(column * column for column in scaled)]

@@ -50,7 +50,7 @@ class BothSides:
 
     @cached_property
     def samples(self) -> Sequence[JointSample]:
-        """The samples of both, with those that hold the same rows joined into one."""
+        """The samples of both queues, with those that hold the same rows joined into one."""
         joined = list(self.sides[0].samples)
         for own in self.sides[1].samples:
             twins = {self.shared.get(name) for name in own.columns}

@@ -21,13 +21,13 @@ _QUANTILE_ERROR = 0.001  # half of a histogram's bin, as a share of the quantile
 
 @dataclass(frozen=True, eq=False)
 class KnownPair(QueuePair):
-    """An `inference.comparisons.contrasts.Pair` of queues with no observations."""
+    """Two queues to compare, whose inputs are all known distributions."""
 
     customers: int
 
     @cached_property
     def _states(self) -> tuple[Floats, Floats, Bools]:
-        """(2, Q) values, (2, Q, batches) deviations, and (2, Q) whether each value is exact."""
+        """Both steady states: (2, Q) values, (2, Q, batches) deviations and (2, Q) exactness."""
         count = len(self.quantities)
         values, deviations = np.full((2, count), np.nan), np.zeros((2, count, BATCHES))
         exact = np.ones((2, count), dtype=bool)

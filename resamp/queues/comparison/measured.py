@@ -28,7 +28,7 @@ from resamp.queues.replay.samples import measured
 
 @dataclass(frozen=True, eq=False)
 class MeasuredPair(QueuePair):
-    """A queue and its variant as a `contrasts.Pair`, where at least one has observations."""
+    """Two queues to compare, of which at least one has measured inputs."""
 
     shared: Mapping[str, str]  # a variant's input -> the base's with the same rows
     blocks: bool
@@ -86,7 +86,7 @@ class MeasuredPair(QueuePair):
         ]
 
     def nested(self, rng: np.random.Generator, resamples: int | None) -> NestedDraws:
-        """The draws for `auto`, which every contrast with the same stream shares."""
+        """The nested bootstrap of both queues, shared by all contrasts with the same stream."""
         key = (new_seed(rng), resamples)
         if key not in self._nested:
             self._nested[key] = draw_nested(self.resampling.batches, rng, resamples)
@@ -101,7 +101,7 @@ class MeasuredPair(QueuePair):
 
 
 def _equally_long(estimators: list[QueueEstimator]) -> list[QueueEstimator]:
-    """Steady states share their random order only if their runs are equally long."""
+    """Give steady-state estimators the same run lengths, as common random numbers need."""
     steady = [each for each in estimators if isinstance(each, SteadyStateEstimator)]
     if len(steady) < len(estimators):
         return estimators

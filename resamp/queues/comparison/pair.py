@@ -20,7 +20,7 @@ Sides = tuple[ObservedNetwork, ObservedNetwork]
 
 @dataclass(frozen=True, eq=False)
 class QueuePair(Pair):
-    """Each target, at the stations that a base and a variant both have and then end to end."""
+    """A queue and its variant, compared at the stations that they share and end to end."""
 
     sides: Sides
     targets: Sequence[Target]
@@ -32,7 +32,10 @@ class QueuePair(Pair):
         return [Quantity(*pair) for pair in product(self.targets, [*names, TOTAL])]
 
     def places(self, stations: Sequence[str]) -> Ints:
-        """Each quantity's place among every target at `stations`, whose last is the total."""
+        """Each compared quantity's index among one side's estimates at these `stations`.
+
+        Those estimates are by target and then by station, and the last station is the total.
+        """
         at = {name: index for index, name in enumerate(stations)} | {TOTAL: len(stations) - 1}
         starts = {target: index * len(stations) for index, target in enumerate(self.targets)}
         return np.array([starts[q.target] + at[str(q.station)] for q in self.quantities])

@@ -56,7 +56,7 @@ def remove(line: Record, jobs: Table, job: int) -> None:
 
 @inlined
 def _merge(jobs: Table, a: int, b: int) -> int:
-    """Two skew heaps as one, ordered by key and then by arrival."""
+    """Merge two skew heaps, ordered by key and then by arrival. Returns the root."""
     root = parent = NONE
     while a != NONE or b != NONE:
         if a == NONE or (b != NONE and _goes_first(jobs[b], jobs[a])):

@@ -120,7 +120,7 @@ def _join(now: float, station: Record, line: Record, slots: Table, jobs: Table, 
 def _to_preempt(
     now: float, discipline: int, line: Record, slots: Table, jobs: Table, job: int
 ) -> Any:
-    """The slot whose job gives way to a new one, or NONE.
+    """The slot of the server whose job a new job preempts, or NONE.
 
     That is the job with most work left, or else the last to come of the least urgent class.
     """
@@ -190,7 +190,7 @@ def abandon(state: Record, stations: Table, lines: Table, slots: Table, jobs: Ta
 
 @inlined
 def _share(now: float, line: Record) -> None:
-    """Bring a shared line up to date. No job runs faster than one server."""
+    """Advance a processor-sharing line's virtual time. No job runs faster than one server."""
     if line["present"] > 0:
         line["virtual"] += (now - line["updated"]) * min(1.0, line["servers"] / line["present"])
     line["updated"] = now

@@ -72,7 +72,10 @@ def line_table(layout: Layout, classes: Mapping[int, SizeClasses]) -> Table:
 
 
 def slot_table(stations: Table, lines: Table, sources: list[int]) -> Table:
-    """The sources' slots and then the servers', all idle. Tells each line where its own are."""
+    """The event slots: one for each source of arrivals, then one for each idle server.
+
+    It also writes each line's first slot into `lines`.
+    """
     line_of = np.repeat(np.arange(len(lines)), lines["servers"])
     station_of = np.repeat(np.arange(len(stations)), stations["lines"])
     slots = np.zeros(len(sources) + len(line_of), SLOT)

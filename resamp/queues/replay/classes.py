@@ -32,7 +32,7 @@ _KEPT_UNIFORMS = 2**24  # a limit on memory: 128 MB
 
 
 class ClassRuns:
-    """Estimates each target at each of `stations`, by simulating on independent draws."""
+    """Estimates the targets of a queue with classes, by simulating on draws from its samples."""
 
     def __init__(
         self, network: Network, targets: Sequence[Target], censored: Collection[str]
@@ -51,7 +51,10 @@ class ClassRuns:
         return _RUN_COST + _VISIT_COST * visits
 
     def estimates(self, traces: Traces, orders: Orders, seed: int) -> Floats:
-        """(1, traces, Q) from a run as long as `orders`. Every trace meets the same luck."""
+        """(1, traces, Q) the targets from one run on each trace, on common random numbers.
+
+        `orders` gives only the length of the run.
+        """
         network, customers = self.network, len(next(iter(orders.values())))
         measured = self._measured(customers)
         uniforms = _uniforms(seed, customers)
@@ -132,7 +135,7 @@ def _uniforms(seed: int, customers: int) -> _StratifiedUniforms:
 
 @dataclass
 class _Draws:
-    """Turns the shared uniforms into one trace's times."""
+    """A simulation's gaps and service times, drawn from one trace's sorted samples."""
 
     samples: Mapping[str, Floats]  # sorted
     uniforms: _StratifiedUniforms

@@ -24,7 +24,7 @@ _LONG_RUNS = 16  # behind a steady-state estimate; their spread gives its `mc_er
 
 
 class Estimator(Protocol):
-    """What a bootstrap resamples: Q estimates from some samples, and the work that they take."""
+    """What a queue's bootstrap needs: Q estimates from samples, and the work that they take."""
 
     @property
     def samples(self) -> Sequence[JointSample]: ...
@@ -44,12 +44,12 @@ class Estimator(Protocol):
 
     @property
     def run_cost(self) -> float:
-        """The work of `once` for one trace."""
+        """The work of one run on one trace, in steps of Lindley's recurrence."""
         ...
 
     @property
     def cost(self) -> float:
-        """The work of `on` for one trace."""
+        """The work of one trace's estimate, which may average several runs."""
         ...
 
     @property
@@ -62,17 +62,17 @@ class Estimator(Protocol):
         ...
 
     def once(self, traces: Traces, orders: Orders, seed: int) -> Floats:
-        """As `on`, with no averaging over the random routes, which `seed` draws."""
+        """(runs, traces, Q) the estimates from a single run each, on routes that `seed` draws."""
         ...
 
     def winsorized(self, estimates: Floats, axis: int) -> Floats:
-        """Resamples' estimates, made fit for a variance."""
+        """The resamples' estimates, with any outliers capped so that a variance can be taken."""
         ...
 
 
 @dataclass(frozen=True, eq=False)
 class ReplayEstimator:
-    """Pathare's (2024) estimate: the customers as they came, from an empty start."""
+    """Replays the customers in the order measured, from an empty start (Pathare 2024)."""
 
     replay: NetworkReplay
     samples: Sequence[JointSample]
@@ -92,7 +92,7 @@ class ReplayEstimator:
         return sum(sample.size * len(sample.columns) for sample in self.samples)
 
     def runs(self, executor: Executor) -> Floats:
-        """(runs, Q) replays that differ only by their random routes. The estimate is their mean."""
+        """(runs, Q) replays that differ only by their random routes. Their mean is the estimate."""
         orders = self._in_order(self._repeats(_PASSES, _CUSTOMERS, least=_LONG_RUNS))
         return self.replay.estimates(gather(self.samples), orders, self.seed)[:, 0]
 
@@ -168,7 +168,7 @@ class SteadyStateEstimator:
         return np.concatenate([self.on(Traces.of(columns)) for columns in resamples])
 
     def winsorized(self, estimates: Floats, axis: int) -> Floats:
-        """Resamples' estimates for a variance, capped at three robust deviations over the median.
+        """The resamples' estimates, capped at three robust deviations over their median.
 
         An overloaded resample has no steady state: its value only tells how long it was run.
         """
@@ -200,7 +200,7 @@ def long_runs(
     seed: int,
     executor: Executor,
 ) -> Floats:
-    """(runs, Q) the estimates from independent runs on fresh draws."""
+    """(runs, Q) steady-state estimates from independent long runs, each on fresh draws."""
     task = partial(_fresh_run, replay, samples, customers, seed)
     return np.stack(list(executor.map(task, range(_LONG_RUNS))))
 

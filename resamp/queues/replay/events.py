@@ -26,7 +26,10 @@ from resamp.queues.sizes import SizeClasses
 
 @dataclass(frozen=True, eq=False)
 class Itinerary:
-    """Every visit of every customer. Visit j is the first of customer j."""
+    """The route of every customer in a replay, as a list of visits.
+
+    Visit j is the first of customer j.
+    """
 
     station: Ints
     customer: Ints
@@ -36,7 +39,7 @@ class Itinerary:
 
 
 def draw_itinerary(layout: Layout, entries: Ints, rng: np.random.Generator) -> Itinerary:
-    """Route the customers who enter at `entries`, given that every station gets some visit."""
+    """Draw the routes of customers who enter at `entries`, until every station is visited."""
     while True:
         itinerary = _route(layout, entries, rng)
         if np.bincount(itinerary.station, minlength=len(layout.stations)).all():

@@ -21,10 +21,10 @@ _EVENT_COST = 80
 
 
 class NetworkReplay:
-    """Replays a whole network on traces, for Q quantities: each target at each of `stations`.
+    """Replays a queue network on traces, and estimates each target at each of `stations`.
 
-    `total` is left out where it is the only station's response over again. The inputs in
-    `drawn` have no row for each customer, and the `censored` ones are `censoring.signed`.
+    `stations` has no total where that would repeat the only station. The inputs in `drawn` have no
+    row for each customer, and the `censored` ones are `censoring.signed`.
     """
 
     def __init__(
@@ -64,7 +64,7 @@ class NetworkReplay:
         )
 
     def estimates(self, traces: Traces, orders: Orders, seed: int) -> Floats:
-        """(runs, traces, Q) each run of `orders` on each trace. `seed` routes the customers."""
+        """(runs, traces, Q) the targets for each run of `orders`. `seed` draws the routes."""
         traces = self._uncensored(traces, seed)
         rows = [part.rows(traces, orders, self._drawn, seed) for part in self.parts]
         weights = self._weights(traces, orders)
@@ -78,7 +78,7 @@ class NetworkReplay:
         )
 
     def naive_errors(self, traces: Traces, orders: Orders, seed: int) -> Floats:
-        """(traces, Q) for the first run, as if its visits were independent."""
+        """(traces, Q) standard errors of the first run, as if its visits were independent."""
         traces = self._uncensored(traces, seed)
         rows = [part.rows(traces, orders, self._drawn, seed) for part in self.parts]
         visits, weights = self._visits(traces, rows, seed, 0), self._weights(traces, orders)[:, 0]
@@ -92,7 +92,7 @@ class NetworkReplay:
         return np.stack(columns, axis=-1)
 
     def _uncensored(self, traces: Traces, seed: int) -> Traces:
-        """The traces, with each censored patience as times that follow its distribution."""
+        """The traces, with each censored patience replaced by its Kaplan-Meier quantiles."""
         if self._patiences:
             traces = Traces(traces.values.copy(), traces.spans)
             for name in self._patiences:
@@ -114,14 +114,14 @@ class NetworkReplay:
         return found
 
     def _shares(self, weights: Floats, stays: Sequence[Floats]) -> Floats:
-        """(parts, traces) each part's share of the stays that count."""
+        """(parts, traces) each subnetwork's share of the customers who were not lost."""
         if not self._sheds:
             return weights
         counted = weights * [counts(part) / len(part) for part in stays]
         return np.asarray(counted / counted.sum(axis=0))
 
     def _weights(self, traces: Traces, orders: Orders) -> Floats:
-        """(parts, runs, traces) each part's share of all the customers."""
+        """(parts, runs, traces) each subnetwork's share of all the customers."""
         if len(self.parts) == 1:
             return np.ones((1, orders[self.parts[0].gaps[0]].shape[1], 1))
         rates = np.stack([part.rate(traces, orders) for part in self.parts])
@@ -151,7 +151,7 @@ class NetworkReplay:
         return np.stack(columns, axis=-1)
 
     def _arranged(self, each: Sequence[Sequence[Floats]], total: Floats) -> list[Floats]:
-        """The parts' values in the order of `stations`."""
+        """The subnetworks' values and the total, in the order of `stations`."""
         columns = [total] * len(self.stations)
         for part, values in zip(self.parts, each, strict=True):
             for index, value in zip(part.members, values, strict=False):

@@ -39,7 +39,7 @@ _SAFE_MARGIN = 2.5
 
 @dataclass(frozen=True, eq=False)
 class ObservedNetwork:
-    """A layout and its inputs, each of which is either observed or a known distribution."""
+    """A queue network with its inputs, each either observed or a known distribution."""
 
     layout: Layout
     inputs: Mapping[str, Input]
@@ -54,7 +54,10 @@ class ObservedNetwork:
 
     @property
     def least_patient(self) -> "ObservedNetwork | None":
-        """The network if all who outlast a patience's last time leave then; None if nobody does."""
+        """The network if all who outlast the last observed patience give up then.
+
+        None if no censored patience leaves anyone beyond its last time.
+        """
         ended = {
             name: censoring.ending_at_last_time(self.inputs[name])
             for name in self.layout.patiences
@@ -79,7 +82,7 @@ class ObservedNetwork:
 
     @cached_property
     def drawn(self) -> list[str]:
-        """The inputs that have no value for each customer, and are dealt out at random."""
+        """The inputs with no value for each customer, which a replay assigns at random."""
         names = [name for name in self.layout.patiences if self.inputs[name].upper is not None]
         if self.replays:
             names += [name for part in self.parts for name in self._without_rows(part)]
@@ -114,14 +117,14 @@ class ObservedNetwork:
 
     @cached_property
     def dependent(self) -> dict[str, Dependence]:
-        """The inputs whose rows are not independent. One false alarm in all has chance `LEVEL`."""
+        """The inputs that fail the tests of independence, at a family-wise level of `LEVEL`."""
         observed = self._in_order
         found = {name: dependence(rows, LEVEL / len(observed)) for name, rows in observed.items()}
         return {name: result for name, result in found.items() if result}
 
     @cached_property
     def in_blocks(self) -> list[JointSample]:
-        """The samples, each with the block that its dependence calls for."""
+        """The samples, each with the block length that its serial dependence calls for."""
         lengths = (
             [
                 block_length(_exact(rows))
@@ -147,7 +150,11 @@ class ObservedNetwork:
         return SteadyStateEstimator(replay, samples, self.seed, *self._run_lengths)
 
     def near_overload(self) -> Iterator[tuple[str, float, float, int]]:
-        """Each station whose load may be 1: its name, load, se, and the multiple of data needed."""
+        """Each station whose true load may be 1 or more, given the error in its estimate.
+
+        Gives its name, its load, the load's standard error, and how many times the data would
+        settle it.
+        """
         loads, errors = self.network.lasting_loads, self._load_errors()
         for name, load, error in zip(self.layout.names, loads, errors, strict=True):
             if name in self.network.overloaded or not load > 0 or not error:
@@ -205,7 +212,7 @@ class ObservedNetwork:
                 yield given.name
 
     def _rows(self, group: Sequence[str]) -> list[list[str]]:
-        """A group of columns, split into those that do hold the same rows."""
+        """Split a group of paired inputs into those that do have the same rows."""
         alike: dict[tuple[int, bytes], list[str]] = {}
         for name in (name for name in group if name in self.inputs):
             given = self.inputs[name]
@@ -236,7 +243,7 @@ class ObservedNetwork:
 
     @cached_property
     def _run_lengths(self) -> tuple[int, int]:
-        """Customers in a resample's run, and in each of the estimate's."""
+        """The customers to simulate for one resample, and for each long run of the estimate."""
         sizes = [sample.size for sample in measured(self.samples)]
         visits = self._visits
         least = max(2000, 4 * max(sizes, default=0), self._to_reach_everywhere)
@@ -279,7 +286,10 @@ class ObservedNetwork:
 
 
 def by_row(given: Input) -> Floats:
-    """An input's value in each row. Timestamps give no first gap, so the mean stands there."""
+    """An input's value for each row of its log, with counts expanded.
+
+    Timestamps give no first gap, so the mean stands there.
+    """
     assert given.values is not None
     values = censoring.signed(given)
     if given.counts is not None:

@@ -58,7 +58,7 @@ class JointSample:
 
 @dataclass(frozen=True, eq=False)
 class Traces:
-    """Many traces in one array: every input's rows in turn, and a column for each trace."""
+    """A batch of resampled traces in one array: each input's rows in turn, by a column a trace."""
 
     values: Floats
     spans: Mapping[str, slice]
@@ -98,27 +98,27 @@ def in_order(length: int, count: int) -> Ints:
 def draw_orders(
     samples: Sequence[JointSample], rng: np.random.Generator, count: int, factor: int = 1
 ) -> Orders:
-    """`count` resamples of every sample."""
+    """The rows of `count` bootstrap resamples of each input, `factor` times as long as it."""
     return by_input(samples, [sample.picks(rng, count, factor) for sample in samples])
 
 
 def order_batches(
     samples: Sequence[JointSample], rng: np.random.Generator, count: int, factor: int = 1
 ) -> Iterator[Orders]:
-    """`count` resamples of every sample, a few at a time if the samples are long."""
+    """The rows of `count` bootstrap resamples, a few at a time if the samples are long."""
     step = max(_BATCH_ROWS // (factor * sum(sample.size for sample in samples)), 1)
     for start in range(0, count, step):
         yield draw_orders(samples, rng, min(step, count - start), factor)
 
 
 def by_input(samples: Sequence[JointSample], picks: Sequence[Ints]) -> dict[str, Ints]:
-    """Each sample's rows under the name of each of its inputs."""
+    """Map each input's name to the rows that were picked for its joint sample."""
     pairs = zip(samples, picks, strict=True)
     return {name: rows for sample, rows in pairs for name in sample.columns}
 
 
 def gather(samples: Sequence[JointSample], orders: Orders | None = None) -> Traces:
-    """The traces that `orders` picks, or else the one that was measured."""
+    """The traces made of the rows in `orders` or, with none, the one that was measured."""
     columns = {name: values for sample in samples for name, values in sample.columns.items()}
     if orders is None:
         return Traces.of({name: values[:, None] for name, values in columns.items()})

@@ -19,6 +19,7 @@ def measure(target: Target) -> str:
 
 
 def statistic(target: Target, values: Floats, has_losses: bool = False) -> Floats:
+    """A target's value in each trace, from the (visits, traces) values that it reads."""
     if target.kind == "quantile":
         assert target.at is not None
         return _quantile(values, target.at, has_losses)
@@ -39,7 +40,7 @@ def naive_se(target: Target, values: Floats, has_losses: bool = False) -> Floats
 
 
 def counts(values: Floats) -> Floats:
-    """How many visits count in each trace."""
+    """How many visits in each trace have a value, as lost ones do not."""
     return np.asarray(len(values) - np.isnan(values).sum(axis=0), dtype=np.float64)
 
 
@@ -53,7 +54,7 @@ def mixed_quantile(probability: float, parts: Sequence[Floats], weights: Floats)
 
 
 def _scores(target: Target, values: Floats) -> Floats:
-    """The values whose mean is the target."""
+    """The values whose mean is the target: the times, or indicators for a probability."""
     if target.at is None:
         return values
     limit = just_above(target.at)

@@ -72,7 +72,7 @@ class Subnetwork:
     def replayed(
         self, values: Floats, rows: Ints, measures: Collection[str], key: tuple[int, int]
     ) -> Visits:
-        """One run on every trace. `key` names the stream that routes its customers."""
+        """Replay one run on every trace. `key` names the random stream of its routes."""
         if self.is_chain:
             return _chain_visits(values, rows, measures)
         if self.is_pool:
@@ -107,7 +107,7 @@ class Subnetwork:
         return found
 
     def rate(self, traces: Traces, orders: Orders) -> Floats:
-        """(runs, traces) customers for each unit of time."""
+        """(runs, traces) the rate at which customers arrive from outside."""
         total = np.zeros((orders[self.gaps[0]].shape[1], traces.count))
         for name in self.gaps:
             gaps, (customers, runs) = traces[name], orders[name].shape
@@ -137,13 +137,14 @@ def _pool_visits(values: Floats, rows: Ints, measures: Collection[str], servers:
 
 
 def _dealt(order: Ints, customers: int, rng: np.random.Generator) -> Ints:
-    """(customers, runs) each run's rows in a fresh order, spread evenly over the customers."""
+    """(customers, runs) a row for each customer, at random and using all rows about equally."""
     rows, runs = order.shape
     places = (np.arange(customers)[:, None] * rows + rng.integers(rows, size=runs)) // customers
     return np.take_along_axis(order, rng.permuted(places, axis=0), axis=0)
 
 
 def split(network: Network) -> list[Subnetwork]:
+    """The network's connected components, which can be replayed apart."""
     routing = network.layout.routing
     joined = reach(routing + routing.T + np.eye(len(routing)))
     leaders = joined.argmax(axis=1)

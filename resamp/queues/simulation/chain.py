@@ -13,7 +13,7 @@ from resamp.queues.simulation.draws import BLOCK, GAP, SIZE, Draws
 def chain_visits(
     layout: Layout, draws: Draws, measured: range
 ) -> Iterator[tuple[int, Floats, Floats]]:
-    """Blocks of the measured customers' visits: a station's index, service times and waits.
+    """Simulate a chain, and yield blocks of visits: a station's index, service times, waits.
 
     The index after the last station's stands for whole stays. The arrays are reused.
     """
@@ -36,7 +36,10 @@ def chain_visits(
 def _serve(
     response: float, gaps: Floats, sizes: Floats, waits: Floats, work: Floats, waited: Floats
 ) -> float:
-    """Fill `waits`, add to each customer's totals, and turn `gaps` into those of departures."""
+    """Pass a block of customers through one server, and return the last one's response.
+
+    It fills `waits`, adds to each customer's totals, and turns `gaps` into those of departures.
+    """
     for j in range(len(gaps)):
         ahead = response - gaps[j]
         wait = max(ahead, 0.0)

@@ -22,6 +22,8 @@ START = len(PURPOSES)  # uniform: how much of a pause each user has left when a 
 
 
 class Source(Protocol):
+    """Where a simulation gets its gaps, service times and uniform numbers."""
+
     def block(self, station: Station, purpose: int) -> Floats:
         """The next `BLOCK` numbers of a stream, for one of `Layout.stages`."""
         ...
@@ -34,6 +36,8 @@ def input_for(station: Station, purpose: int) -> str | None:
 
 @dataclass
 class Draws:
+    """One replication's random numbers, drawn from the inputs' distributions."""
+
     distributions: Mapping[str, Distribution]
     seed: int
     replication: int

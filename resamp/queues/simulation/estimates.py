@@ -36,7 +36,7 @@ class Mean:
 
     @property
     def deviations(self) -> Floats:
-        """Each batch's part of the error, scaled so that their norm is `se`."""
+        """Each batch's contribution to the error, scaled so that their norm is `se`."""
         return _with_norm(self._deviations, self.se)
 
     @property
@@ -78,7 +78,7 @@ class Proportion(Mean):
 
 @dataclass(frozen=True, eq=False)
 class Quantile:
-    """A quantile, whose limits are where those of P(X <= x) cross `probability`."""
+    """A simulated quantile, whose limits are where those of P(X <= x) cross `probability`."""
 
     probability: float
     value: float
@@ -127,7 +127,7 @@ class Quantile:
 
 @dataclass(frozen=True, eq=False)
 class WaitOrLoss:
-    """The estimate of a wait or a loss, whose limits allow for spells that the run never met."""
+    """A simulated wait or loss, whose limits allow for congestion that the run never met."""
 
     plain: Mean | Quantile
     target: Target

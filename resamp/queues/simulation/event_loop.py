@@ -166,7 +166,7 @@ def _leave(
 
 @inlined
 def _log(state: Record, log: Floats, logged: Ints, row: int, entry: tuple[Any, ...]) -> bool:
-    """Write the entry if its customer is measured, and say whether it was."""
+    """Log a visit if its customer is past the warm-up and measured. Returns whether it was."""
     if not state["first"] <= entry[CUSTOMER] < state["stop"]:
         return False
     at = logged[row]

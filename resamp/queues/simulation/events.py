@@ -34,7 +34,9 @@ _STARVED_RUNS, _STARVED_CUSTOMERS = 100, 10**7
 def event_logs(
     layout: Layout, size_classes: Mapping[int, SizeClasses], draws: Source, measured: range
 ) -> Iterator[tuple[int, Floats]]:
-    """Blocks of the measured customers' visits: one of `Layout.log_rows`, and (field, visit).
+    """Simulate any network, and yield blocks of its log of the measured customers' visits.
+
+    A block is one of `Layout.log_rows`, and a (field, visit) array.
 
     The arrays are reused. Arrivals go on until the last measured customer has left, since later
     ones can delay earlier ones.
@@ -78,7 +80,7 @@ def event_logs(
 def _first_slots(
     layout: Layout, stations: Table, lines: Table, draws: Source, numbers: Floats, used: Ints
 ) -> tuple[Table, int]:
-    """The slots, with each source's first arrival due, and how many of them are sources.
+    """The event slots with each source's first arrival scheduled, and the number of sources.
 
     Each user starts at a random point of a pause, so that equal pauses do not bring them in waves.
     """
@@ -105,7 +107,7 @@ def _first_slots(
 
 
 def _needed(layout: Layout, stations: Table) -> Ints:
-    """1 for each stage and purpose that uses random numbers."""
+    """(stages, purposes) 1 for each random stream that the network uses, and otherwise 0."""
     needed = np.zeros((len(stations), len(PURPOSES)), dtype=np.int64)
     needed[:, GAP] = layout.entries
     needed[:, SIZE] = 1

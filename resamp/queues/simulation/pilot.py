@@ -16,7 +16,7 @@ _SAFE_LOAD = 0.9  # a judgement: a bound below this is near enough for a warm-up
 
 
 def with_losses_measured(network: Network) -> Network:
-    """The network with its true flows, where a bound on them leaves a station's stability open."""
+    """The network with its losses from a pilot run, if a station's stability turns on them."""
     layout = network.layout
     shedding = np.flatnonzero([station.sheds for station in layout.stations])
     is_thinned = reach(layout.routing)[shedding].any(axis=0)

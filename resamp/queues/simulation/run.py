@@ -110,7 +110,7 @@ def simulate(
     executor: Executor,
     progress: Callable[[int, int], None] | None = None,
 ) -> list[StationResult]:
-    """A result for each station, and then one end to end. The network must be stable."""
+    """Simulate a stable network. Gives a result for each station, and then one end to end."""
     thresholds = np.unique([t.at or 0.0 for t in targets if t.kind in ("below", "above")])
     of_waits = any(target.of == "wait" and target.at is not None for target in targets)
     all_bins = [replace(bins, of_waits=of_waits) for bins in _histogram_bins(network, thresholds)]
@@ -159,7 +159,7 @@ def _histogram_bins(network: Network, thresholds: Floats) -> list[HistogramBins]
 
 @dataclass(frozen=True, eq=False)
 class SteadyState:
-    """Simulated estimates as (targets, stations + 1) arrays, whose last column is end to end."""
+    """A queue's steady state, as (targets, stations + 1) arrays with the total last."""
 
     value: Floats
     se: Floats  # 0 where exact
@@ -175,7 +175,7 @@ def steady_state(
     design: RunDesign | None = None,
     executor: Executor | None = None,
 ) -> SteadyState:
-    """Each target's steady state, simulated only where theory has none. It must exist."""
+    """Each target's value in a stable network: from theory, or else from a simulation."""
     if not network.lasting_loads.max() < 1:
         raise ValueError(f"a load of {network.lasting_loads.max():g} has no steady state")
     value = closed_forms(network, targets)

@@ -25,6 +25,8 @@ MAX_VISITS = 1e12  # a longer run would take days
 
 @dataclass(frozen=True)
 class RunDesign:
+    """How a simulation is run: its customers, its replications and their warm-up."""
+
     customers: int  # measured, over all replications
     replications: int
     warmup: int  # customers discarded at the start of each replication
@@ -41,7 +43,10 @@ class RunDesign:
 
 
 def design_run(network: Network, customers: int) -> RunDesign:
-    """Choose the replications and warm-up from the model alone, which keeps them independent."""
+    """Choose a simulation's replications and warm-up.
+
+    They depend on the model alone, which keeps the replications independent.
+    """
     needed = needed_warmup(network)
     visits = float(network.visits.sum())
     length = max(_TASK_VISITS / visits, 20 * needed)
@@ -93,7 +98,7 @@ def relaxation_times(network: Network) -> Floats:
 
 
 def _loop_time(network: Network, index: int, variance: float) -> float:
-    """The Brownian time scale of a line that the number of users holds back, in customers.
+    """The relaxation time, in customers, of a line that a fixed number of users bounds.
 
     The busiest station holds whoever is not elsewhere, and so settles once every user has been
     round. Any other is like an open station, but that its line cannot pass the number of users.
@@ -111,7 +116,7 @@ def _loop_time(network: Network, index: int, variance: float) -> float:
 
 
 def _shedding_time(network: Network, index: int, variance: float) -> float:
-    """The Brownian time scale of a line that losses hold back, in customers.
+    """The relaxation time, in customers, of a line that a capacity or impatience bounds.
 
     The line seldom passes the length at which the drift that shortens it outweighs the noise. It
     gets there by diffusion or, if it is overloaded, by filling up.
@@ -135,14 +140,14 @@ def _shedding_time(network: Network, index: int, variance: float) -> float:
 
 
 def customers_for_rare_jobs(network: Network, index: int, customers: int) -> int:
-    """`customers`, raised tenfold until the jobs that a run misses hardly bias a station's mean."""
+    """The run length, from `customers` up, at which missing rare jobs hardly biases a mean."""
     while customers <= MAX_VISITS and _truncation_bias(network, index, customers) > _TOLERATED_BIAS:
         customers *= 10
     return customers
 
 
 def _truncation_bias(network: Network, index: int, customers: int) -> float:
-    """What jobs too rare to turn up add to a station's mean, in standard errors.
+    """The bias of a station's mean from jobs too rare to turn up, in standard errors.
 
     A job of size x adds about x² to the total wait in an unbounded FCFS line, and else about x.
     """

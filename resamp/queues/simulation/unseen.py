@@ -39,7 +39,7 @@ class UnseenCongestion:
     def widened(
         self, target: Target, estimate: float, miss: float, lower: float, upper: float
     ) -> tuple[float, float]:
-        """The limits of a wait or a loss, widened if hardly one customer met with it."""
+        """The limits of a wait or a loss, widened if at most about one customer met with it."""
         if not target.needs_queue or self.is_impossible(target):
             return lower, upper
         customers, looks = self.customers, self.effective_size
@@ -54,7 +54,7 @@ class UnseenCongestion:
         return lower, upper
 
     def _value(self, target: Target, chance: float) -> float:
-        """The target if a customer had that chance of meeting a spell of typical waits."""
+        """The target's value, if this share of customers were lost or had a typical wait."""
         if target.is_probability:
             return chance
         if target.at is None:
@@ -68,7 +68,7 @@ def is_never_met(target: Target, value: float) -> bool:
 
 
 def unseen(network: Network, customers: float) -> list[UnseenCongestion]:
-    """The bounds at each station, and then end to end, after so many customers."""
+    """Bounds on unseen waits and losses after so many customers: by station, then in total."""
     layout = network.layout
     with np.errstate(all="ignore"):  # an overloaded station has no time scale, and no limits
         looks = customers / (1 + relaxation_times(network)[network.lasting_loads < 1].sum())

@@ -66,7 +66,7 @@ class TimeCounts:
 
 
 class VisitSummary:
-    """What is kept of a station's visits. All but `lost` describes those that were served."""
+    """Sums and histograms of a station's served visits, and counts of its lost ones."""
 
     def __init__(self, bins: HistogramBins) -> None:
         self.bins = bins
@@ -152,7 +152,7 @@ def _add_to_deciles(sizes: Floats, waits: Floats, edges: Floats, deciles: Floats
 
 @kernel
 def _add_to_row(sizes: Floats, waits: Floats, row: Floats) -> None:
-    """`_add_to_deciles` with no edges. Its sums stay in registers, which is over twice as fast."""
+    """Add visits to one row of sums. Those stay in registers, which is over twice as fast."""
     work, waiting, relative, empty = row[WORK], row[WAITING], row[RELATIVE_WAIT], 0
     for j in range(len(sizes)):
         size, wait = sizes[j], waits[j]

@@ -55,6 +55,7 @@ class Comparing:
             self._least = runs_to_rule_out(self._margin, self._request.level)
 
     def pursue(self, session: Session) -> Stop:
+        """Take runs until every comparison is decided or a limit is reached, and say which."""
         names, next_look = session.instrument.names, 2 if session.is_watched else LEAST_RUNS
         for blocks in range(1, session.limits.runs + 1):
             session.take_block(names)
@@ -89,7 +90,7 @@ class Comparing:
         return [replace(r, better=self._better[r.contrast.quantity.target]) for r in results]
 
     def _metrics(self, session: Session) -> list[Result]:
-        """CPU time and peak memory, which have an error rate of their own."""
+        """Compare CPU time and peak memory, with an error rate apart from the main metric's."""
         names = session.instrument.names
         found = list(session.metrics(names))
         return [
@@ -106,7 +107,10 @@ class Comparing:
         unit: str | None,
         share: float,
     ) -> list[Result]:
-        """From the blocks that are whole. The verdicts divide this `share` of the error rate."""
+        """Compare each command with the first, on the blocks in which all of them ran.
+
+        The verdicts divide this `share` of the error rate.
+        """
         blocks, request = min(map(len, columns)), self._request
         alpha = share * (1 - request.level) / ((len(names) - 1) * len(targets))
         results = []
@@ -124,7 +128,7 @@ class Comparing:
         return convert(values, source, target) if source and target else values
 
     def _notices(self, results: Sequence[Result]) -> Iterator[Notice]:
-        """Why a comparison whose interval looks decisive is not."""
+        """Explain each comparison that is undecided although its interval looks decisive."""
         margin = self._margin
         for each in results:
             if margin is None or each.decision.verdict != "undecided":

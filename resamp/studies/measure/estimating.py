@@ -55,6 +55,7 @@ class Estimating:
         self.job = parts.before
 
     def pursue(self, session: Session) -> Stop:
+        """Take runs in batches until a stopping rule holds, and say which."""
         starts = {name: len(self._parts.starts[word]) for name, word in self._inputs.items()}
         # A start alone decides nothing, as it does not show that the command gives the like.
         batch = {name: max(LEAST_RUNS - size, 2) for name, size in starts.items()}
@@ -96,7 +97,7 @@ class Estimating:
         return report
 
     def _look(self, session: Session) -> Look:
-        """The last look, or the next one if there have been runs since."""
+        """The interim analysis of the runs so far. It is made anew only after further runs."""
         if self._last is None or self._last_sizes != session.sizes:
             measured = {word: session.values(name) for name, word in self._inputs.items()}
             number = self._last.number + 1 if self._last else 0
@@ -105,13 +106,13 @@ class Estimating:
         return self._last
 
     def _goal(self, look: Look) -> float | None:
-        """The width at which to stop."""
+        """The interval's width at which to stop; None if the requirements decide that."""
         if self._width is not None or look.findings:
             return self._width
         return _DEFAULT_WIDTH * abs(look.first.estimate)
 
     def _planned(self, look: Look, goal: float | None, session: Session) -> Runs | None:
-        """The next batch, by input. None if inputs that are not measured keep the width away."""
+        """The runs of each input in the next batch; None if unmeasured inputs keep it too wide."""
         costs = {self._inputs[name]: cost for name, cost in session.costs.items()}
         plan: Plan | None = Plan({word: _half_more(n) for word, n in look.sizes.items()}, {})
         try:
@@ -142,7 +143,7 @@ def _for_width(look: Look, costs: Mapping[str, float], width: float) -> Plan | N
 
 
 def _for_verdicts(look: Look, costs: Mapping[str, float]) -> Plan:
-    """Half as much again is spent, on the first requirement that is undecided."""
+    """Plan a batch that costs half as much again, for the first undecided requirement."""
     have = look.sizes
     needed = {word: max(each.needed.get(word, 0) for each in look.undecided) for word in have}
     batch = {word: _half_more(n) for word, n in have.items()}
@@ -164,7 +165,7 @@ def _cost(runs: Runs, costs: Mapping[str, float]) -> float:
 
 
 def _blocks(batch: Mapping[str, int]) -> Iterator[list[str]]:
-    """The batch as blocks of one run of each at most, with each name's runs evenly spread."""
+    """Split a batch into blocks with at most one run of each name, spread evenly."""
     count = max(batch.values())
     for block in range(count):
         yield [name for name, n in batch.items() if -block * n // count > -(block + 1) * n // count]

@@ -21,7 +21,7 @@ _NUMBER = re.compile(r"[-+]?(?:\d+|\d{1,3}(?:,\d{3})+(?=\.)|(?=\.\d))(?:\.\d*)?(
 
 
 class Reading(NamedTuple):
-    """One run's measurements. NaN is one that could not be taken."""
+    """The measurements from one run. NaN stands for one that could not be taken."""
 
     value: float
     cpu_time: float = math.nan  # in seconds
@@ -29,10 +29,12 @@ class Reading(NamedTuple):
 
 
 class OutOfTime(Exception):
-    """The run of this name was ended because the time for all the measuring was up."""
+    """A run was killed because --max-time was up. The argument is the run's name."""
 
 
 class Instrument(Protocol):
+    """Takes one measurement at a time of each of the commands or functions in `names`."""
+
     names: Sequence[str]
     is_timed: bool  # the value is the wall time in seconds
     shortest: float  # a quicker time is largely the cost of taking it
@@ -148,7 +150,7 @@ class Commands:
         _stop(text, problem, outcome, "--prepare" if is_preparation else "")
 
     def _printed(self, name: str, outcome: Outcome) -> float:
-        """The first match in the standard output or, failing that, in the standard error."""
+        """The number that --value matches first in the standard output, or else in the error."""
         assert self._pattern is not None
         for output in (outcome.stdout, outcome.stderr):
             matches = self._pattern.finditer(output.decode(errors="replace"))

@@ -1,4 +1,4 @@
-"""What the runs of one command, or of a system's parts, show at one point of the measuring."""
+"""The interim analyses of `measure`, for one command or for the parts of a system."""
 
 import math
 from collections.abc import Sequence
@@ -83,14 +83,20 @@ class Look:
         return self.first.quantity.target.kind == "mean" and not math.isfinite(self.width)
 
     def estimates_to_report(self, *, is_stopped_on_width: bool, for_plot: bool) -> Estimates:
-        """A stop that turns on verdicts would bias ordinary intervals, and one on a width not."""
+        """The final estimates, with sequential intervals if the stop depended on verdicts.
+
+        Such a stop would bias ordinary intervals. A stop at a width does not.
+        """
         job = replace(self.job, for_plot=for_plot)
         if self.findings and not is_stopped_on_width:
             return _estimates_at_look(job, self.number)
         return estimable(job.spec).estimate(job) if for_plot else self.estimates
 
     def _settled(self, finding: Finding) -> Finding:
-        """A finding at this look's own level, as one at the spec's level over all the looks."""
+        """A requirement's finding at this look, restated at the spec's level over all looks.
+
+        It stays undecided if there are too few runs, or they may have missed a rare slow one.
+        """
         spec = self.job.spec
         finding = replace(finding, level=spec.interval.level[0])
         if not self.has_enough_runs:
@@ -112,7 +118,7 @@ def _at_look(job: Job, look: int) -> Job:
 
 
 def _estimates_at_look(job: Job, look: int) -> Estimates:
-    """With that look's wider intervals, which hold at the spec's level over all the looks."""
+    """Estimates with one look's wider intervals, which hold at the spec's level over all looks."""
     found = estimable(job.spec).estimate(_at_look(job, look))
     asked = {level_of_look(level, look): level for level in job.spec.interval.level}
 

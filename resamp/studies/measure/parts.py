@@ -1,4 +1,4 @@
-"""A spec with the runs so far as some of its inputs, and the next batch that `optimize` plans."""
+"""Feeds the runs of `measure` into a spec's inputs, and plans the next batch of them."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -76,7 +76,7 @@ class Parts:
         self._notices += [notice for notice in notices if notice.message.startswith(leads)]
 
     def job(self, measured: Mapping[str, Floats]) -> tuple[Job, list[Notice]]:
-        """The job with these runs after each start, and the warnings about its data."""
+        """The job with these runs after each input's listed observations, and any warnings."""
         data, unit = self._document.data, self.before.unit
         entries = {name: self._joined(name, values) for name, values in measured.items()}
         data = {**data, "unit": unit, "inputs": data["inputs"] | entries}

@@ -16,7 +16,7 @@ _WITH_UNIT = re.compile(r"([-+]?[\d.]+(?:[eE][-+]?\d+)?) ?([^\W\d]*)")
 
 
 def limits_of(max_time: object, max_runs: object) -> Limits:
-    """A stated number of runs lifts the default limit on the time."""
+    """The limits of --max-time and --max-runs. Stating the runs lifts the default on the time."""
     runs = _RUNS if max_runs is None else count_of(max_runs, 2, "--max-runs")
     if max_time is None:
         return Limits(_SECONDS if max_runs is None else math.inf, runs)
@@ -30,7 +30,10 @@ def count_of(given: object, least: int, option: str) -> int:
 
 
 def amount_in(unit: str | None, given: object, option: str) -> float:
-    """A number above 0, or a time such as 5min, in `unit`. A bare number is in that already."""
+    """Read an option's positive number, or a time such as 5min, in `unit`.
+
+    A bare number is in that unit already.
+    """
     amount, stated = _parsed(given)
     if not 0 < amount < math.inf:
         message = f"must be a number above 0, or a time such as 500ms or 5min, not {given!r}."

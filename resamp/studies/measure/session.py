@@ -1,4 +1,4 @@
-"""Takes runs in blocks, each in a random order, and keeps them and the clock."""
+"""Takes the runs of `measure` in randomised blocks, and keeps their readings and the time."""
 
 import math
 import time
@@ -22,6 +22,8 @@ _GRACE_SECONDS = 1.0
 
 @dataclass(frozen=True)
 class Limits:
+    """The most time and runs that `measure` may take."""
+
     seconds: float
     runs: int  # of each command
 
@@ -60,7 +62,7 @@ class Session:
 
     @property
     def costs(self) -> dict[str, float]:
-        """The seconds that a run of each has taken, with its preparation."""
+        """The mean seconds that one run of each name has taken, with its preparation."""
         return {name: self._spent[name] / max(size, 1) for name, size in self.sizes.items()}
 
     @property
@@ -100,7 +102,7 @@ class Session:
                 return
 
     def take_block(self, names: Sequence[str]) -> None:
-        """Take one run of each thing measured."""
+        """Take one run of each of these names, in a random order."""
         self._block += 1
         for place in self._rng.permutation(len(names)):
             name = names[place]
@@ -119,7 +121,10 @@ class Session:
         self._answer, self._expected_end = answer, self.seconds + seconds_needed
 
     def _read(self, name: str) -> tuple[Reading, float]:
-        """When the time is up, a run may finish unless it is far slower than any so far."""
+        """Take one run, and give its reading and the seconds that it took.
+
+        When the time is up, a run may finish unless it is far slower than any so far.
+        """
         start = self.seconds
         left = max(self.limits.seconds - start, 0.0) + 2 * self._longest + _GRACE_SECONDS
         reading = self.instrument.read(name, left)

@@ -138,7 +138,7 @@ def _question(
 def _settings_job(
     instrument: Instrument, document: Document, options: Options, seed: int | None
 ) -> Job:
-    """The settings of a comparison, which has no inputs or model of its own."""
+    """A job that holds only the settings for comparing commands, with no inputs or model."""
     remedy = "Measure each command by itself, or compare them with --margin and --fail-if."
     if options.width is not None:
         raise InputError(f"this is for one command or a spec. {remedy}", place="--width")
@@ -220,7 +220,7 @@ def _session_notices(session: Session, stop: Stop) -> Iterator[Notice]:
 def _labelled(
     report: Report, document: Document, job: Job, stop: Stop, save: Path | None
 ) -> Report:
-    """The report with what it was made from."""
+    """The report with its metadata: the version, the seed, the sources and why it stopped."""
     report.meta = {
         "version": __version__,
         "command": "measure",

@@ -101,7 +101,7 @@ def _runs_for(precision: PrecisionSpec, pilot: CompletionTimes, asked: list[Meas
 def _estimator(
     job: Job, spec: NetworkSpec, model: NetworkModel, main: SimulationSummary, asked: list[Measure]
 ) -> tuple[Callable[[float], Estimates], list[Notice]]:
-    """A function from the error rate of each limit to the estimates, bootstrapped if asked."""
+    """A function from a limit's miss rate to the estimates, bootstrapped if the spec asks."""
     if not spec.bootstrap or not model.samples:
         return partial(main.estimates, asked), []
     runs, seed = main.completion.runs, new_seed(job.stream("bootstrap"))

@@ -67,7 +67,7 @@ def advice_report(advice: Advice) -> Report:
 
 
 def _allocation(problem: PlanningProblem, plan: Plan | None) -> Iterator[Row]:
-    """Paired inputs have a row each, and divide their sample's share."""
+    """The rows of the table `allocation`. Paired inputs divide their sample's share."""
     allocation = problem.allocation
     for item in np.flatnonzero(~allocation.fixed):
         names = problem.members.get(allocation.names[item], (allocation.names[item],))

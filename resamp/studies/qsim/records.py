@@ -1,4 +1,4 @@
-"""The file of per-customer records."""
+"""Writes the CSV file in which `resamp qsim` lists every customer's visits."""
 
 import csv
 import os
@@ -25,7 +25,7 @@ _KEY = ("queue", "records")
 
 
 def records_path(job: Job, name: str, rows: float) -> Path:
-    """The path for the file of records. Only an earlier file of records is ever replaced."""
+    """The checked path of the file of records. Only an earlier such file is ever replaced."""
     path = job.folder / Path(name).expanduser()
     if job.point:
         raise InputError(
@@ -50,7 +50,7 @@ def records_path(job: Job, name: str, rows: float) -> Path:
 
 
 def write_records(job: Job, network: Network, design: RunDesign, path: Path) -> None:
-    """Run the same replications again into the file, so that no record is held in memory."""
+    """Simulate the same replications again into the file, so that none is held in memory."""
     draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -81,7 +81,7 @@ def _stable_network(job: Job) -> tuple[Network, list[Notice]]:
 
 
 def _verdicts(job: Job) -> tuple[list[Finding], list[Notice]]:
-    """The requirements alone, with no simulation if theory decides them all."""
+    """Judge a job's requirements, with no simulation if theory decides them all."""
     assert job.spec.queue is not None
     (network, _), required = _stable_network(job), requirements(job)
     exact = [_by_theory(job, each, network) for each in required]

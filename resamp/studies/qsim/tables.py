@@ -1,4 +1,4 @@
-"""A simulation's tables."""
+"""The tables of `resamp qsim`."""
 
 import math
 from collections.abc import Iterator

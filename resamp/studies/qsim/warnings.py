@@ -53,7 +53,7 @@ def simulation_warnings(
 
 
 def outlasting_targets(job: Job, layout: Layout) -> dict[int, Target]:
-    """By station, the chance of a wait beyond the last time of its censored patience."""
+    """For each station with a censored patience, the target P(wait > its last time)."""
     ends = {
         i: open_end(job.inputs[s.patience]) for i, s in enumerate(layout.stations) if s.patience
     }

@@ -30,7 +30,7 @@ _POSITIVE_ONLY = "the hill, moment and power_law estimates and the fits"
 
 
 def examine(job: Job, given: Input) -> tuple[dict[str, list[Row]], list[Notice]]:
-    """The input's rows of each table, and its warnings."""
+    """Analyse one input's tail. Gives its rows of each table, and its warnings."""
     name, dist = given.name, given.distribution
     draws = None if dist is None else _draws(job, given, dist)
     values = given.values if draws is None else draws[: given.n or len(draws)]

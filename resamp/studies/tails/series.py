@@ -76,7 +76,7 @@ def burst_rows(job: Job, name: str, gaps: Floats) -> tuple[dict[str, list[Row]],
 
 
 def on_off_rows(job: Job, name: str, given: OnOffSpec) -> tuple[list[Row], list[Notice], str]:
-    """The rows, the warnings and a sentence for one superposition."""
+    """Simulate superposed ON/OFF sources. Gives the Hurst rows, the warnings and a sentence."""
     on, off = on_off_periods(job, name, given)
     width = given.width or _CYCLES_PER_BIN * (on.mean + off.mean)
     steps, key = given.bins * (1 + 2 * width / (on.mean + off.mean)), ("tails", "on_off", name)

@@ -72,7 +72,7 @@ def run(job: Job) -> Report:
 
 
 def as_spec(source: Any, column: str | None) -> Source:
-    """A spec as it is; a data file, or an array of values, as a spec that holds only it."""
+    """The spec that `tails` runs on: the source itself, or one made from a data file or array."""
     if not (isinstance(source, str | os.PathLike) and _is_data(Path(source))):
         if column is not None:
             raise InputError(
@@ -95,5 +95,5 @@ def as_spec(source: Any, column: str | None) -> Source:
 
 
 def _is_data(path: Path) -> bool:
-    """Whether it is data. So is a pipe or a missing file, unless it has a spec's ending."""
+    """Whether a path is a data file. A pipe or a missing file is, unless it ends as a spec."""
     return is_data_file(path) or not (path.is_file() or path.suffix.lower() in (".yaml", ".yml"))

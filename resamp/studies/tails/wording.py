@@ -35,7 +35,7 @@ _MOMENTS = {
 
 
 def sample_row(values: Floats, verdict: Verdict, caveats: list[str]) -> Row:
-    """The verdict on a sample. `caveats` are sentences to put before the advice."""
+    """A sample's row of the table `verdict`. `caveats` are sentences to put before the advice."""
     moments, index = verdict.moments, verdict.index
     advice = [] if caveats and moments[1] == "finite" else [_ADVICE[moments]]
     text = " ".join([_opening(values, verdict), _MOMENTS[moments], *caveats, *advice])
@@ -68,7 +68,7 @@ def _opening(values: Floats, verdict: Verdict) -> str:
 
 
 def distribution_row(dist: Distribution, from_draws: Verdict) -> Row:
-    """The verdict on a known distribution, tempered by how its draws look."""
+    """A known distribution's row of the table `verdict`, tempered by how its draws look."""
     alpha = dist.tail_index
     verdict = known_verdict(alpha)
     moments = " and ".join(

@@ -22,7 +22,10 @@ READ = -1
 
 @dataclass(frozen=True, eq=False)
 class OrderMachine:
-    """A finite automaton. States 0 to V - 1 are final, with `values`; the last is the start."""
+    """A finite automaton that computes a formula's value from the order of its draws.
+
+    States 0 to V - 1 are final, with `values`. The last state is the start.
+    """
 
     draws: tuple[Draw, ...]
     values: Floats  # (V,) rising

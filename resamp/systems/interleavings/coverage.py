@@ -28,6 +28,8 @@ ROUNDING = 1e-12  # a coverage this close to a level reaches it
 
 
 class Misses(NamedTuple):
+    """The chances that an interval misses the truth on each side."""
+
     low: float  # the truth is at or below the lower limit
     high: float
 
@@ -77,7 +79,7 @@ class ExactLimits:
         return Misses(float(self.chances @ low), max(float(self.chances @ high), 0.0))
 
     def innermost_rank(self, request: Request, nominal_rank: int) -> tuple[int, float]:
-        """The highest rank that reaches the level, or 0, and the nominal level that selects it."""
+        """The highest rank whose interval has the coverage asked (or 0), and its nominal level."""
         sides, count = 2 if request.side == "both" else 1, self.experiments
         ranks = range(1, max((count - 1) // sides, nominal_rank) + 1)
         goal = request.level - ROUNDING
@@ -85,7 +87,7 @@ class ExactLimits:
         return rank, (count - sides * rank) / count
 
     def lengths(self, rank: int, side: str) -> Lengths | None:
-        """The mean and median length; None if that would take too long.
+        """The interval's mean and median length; None if that would take too long.
 
         A side that is not asked for ends at its bound.
         """
@@ -140,7 +142,7 @@ class ExactLimits:
 
 
 def _whole_steps(values: Floats) -> Ints:
-    """The values as whole numbers of one step above the least."""
+    """The values as whole multiples of one step, counted from the least."""
     positions = (values - values[0]) / np.ptp(values)
     span = math.lcm(*(Fraction(p).limit_denominator(_MAX_SPAN).denominator for p in positions))
     if span > _MAX_SPAN or not np.allclose(positions * span, np.rint(positions * span), 0, 1e-9):
@@ -154,7 +156,9 @@ def _whole_steps(values: Floats) -> Ints:
 
 
 def _total_distribution(shares: Floats, steps: Ints, picks: int) -> tuple[Ints, Floats]:
-    """The distribution of a sum of picks in each class: (K, W) totals, and a cdf after a 0.
+    """The distribution of a sum of picks in each class of interleavings.
+
+    Gives (K, W) totals, and their distribution function, which starts with a 0.
 
     By Hoeffding's inequality, the totals left out have a negligible chance. So the transform may
     wrap them around, and its length need not grow in proportion to the picks.

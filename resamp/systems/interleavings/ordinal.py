@@ -13,7 +13,10 @@ _COMPARISONS = TESTS.keys() - {"and", "or", "not"}
 
 
 def depends_only_on_order(root: Node, *, positive: bool) -> bool:
-    """Whether the order fixes the value. With `positive` draws, ratios and logs keep the order."""
+    """Whether the order of a formula's draws fixes its value.
+
+    With `positive` draws, ratios and logarithms keep the order.
+    """
     picks: set[Node] = set()  # each equals one of the draws, and the order says which
     ordinal: set[Node] = set()  # each has a value that the order fixes
     for node in walk(root):

@@ -56,7 +56,10 @@ class _Steps(NamedTuple):
 
 
 class _Sweep:
-    """The sweep's transitions. A position is the observations left, then each state's count."""
+    """The transitions of a sweep through the pooled samples, from the least value up.
+
+    A position is the observations left in each sample, and then the count in each open state.
+    """
 
     def __init__(self, machine: OrderMachine, samples: Mapping[str, RatedSample]) -> None:
         self.moves, self.decided = machine.moves, len(machine.values)
@@ -172,7 +175,7 @@ def _many_values(sweep: _Sweep) -> tuple[Ints, Floats]:
 
 
 def _merge(rows: Ints) -> tuple[Ints, Ints]:
-    """`np.unique(rows, axis=0, return_inverse=True)`, in another order and quicker."""
+    """The distinct rows and each row's index among them, quicker than by `np.unique`."""
     order = np.lexsort(rows.T)
     rows = rows[order]
     is_new = np.ones(len(rows), dtype=bool)

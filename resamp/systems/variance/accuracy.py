@@ -19,6 +19,8 @@ from resamp.systems.variance.scheme import Computed
 
 
 class Accuracy(NamedTuple):
+    """An estimator's bias and variance, with the true value that it estimates."""
+
     truth: float
     bias: Computed
     variance: Computed

@@ -28,9 +28,10 @@ _ACCEPTED = {2: 1e-3, 4: 5e-3}
 
 
 class Calculator:
-    """A target's variance and bias at any sizes, by a route that is chosen once, at `sizes`.
+    """Computes an estimator's variance and bias at any sample sizes.
 
-    Each `error` is the relative error at which a simulation aims.
+    The route (exact, quadrature or simulation) is chosen once, at `sizes`. Each `error` is the
+    relative error at which a simulation aims.
     """
 
     def __init__(self, scheme: Scheme, target: Target, seed: int, sizes: Sizes) -> None:
@@ -75,7 +76,7 @@ class Calculator:
         return Computed(bias if abs(bias) > 1e-13 * abs(truth.value) else 0.0, expected.error)
 
     def shares(self, sizes: Sizes, error: float) -> Floats:
-        """(names, 2) the variance that would go if each size were infinite, and its error."""
+        """(names, 2) the variance that would go if each sample were infinite, and its error."""
         with suppress(NotExact):
             variances = [
                 self._moments(self.scheme.couplings({**sizes, **change}), finest=False)[1].value
@@ -110,7 +111,7 @@ class Calculator:
     def _moments(
         self, couplings: Sequence[tuple[float, Coupling]], *, finest: bool = True
     ) -> tuple[Computed, Computed]:
-        """The expectation and the variance."""
+        """The estimate's expectation and variance, extrapolated over the grids."""
         if not self._grids:
             raise NotExact
         with np.errstate(all="ignore"):

@@ -48,7 +48,7 @@ def _counted(state: Moments, event: Moments) -> Moments:
 
 
 def _raised(chances: Array, axis: int) -> Array:
-    """The distribution of a count after adding 1. The last count stands for that many or more."""
+    """The distribution of a count plus 1, where the last count stands for that many or more."""
     moved = np.zeros_like(chances)
     source, target = np.moveaxis(chances, axis, 0), np.moveaxis(moved, axis, 0)
     target[1:] = source[:-1]

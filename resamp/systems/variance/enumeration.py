@@ -15,7 +15,7 @@ _MOST_AXES = 24  # within NumPy's limit on an array's dimensions
 
 
 def combinations(leaves: Leaves, node: Node) -> float:
-    """The number of combinations of a node's inputs; inf if they are continuous or have copies."""
+    """How many combinations a node's inputs can take; inf if they cannot be enumerated."""
     rows, copies = leaves.structure.rows(node), leaves.structure.scheme.copies
     found = [leaves.outcomes(name) for name, _ in rows]
     if len(rows) > _MOST_AXES or any(copies.get(name, 1) > 1 for name, _ in rows):
@@ -24,7 +24,7 @@ def combinations(leaves: Leaves, node: Node) -> float:
 
 
 class ValueTable:
-    """A node's values on all combinations, with an axis for each observation that it uses."""
+    """A node's value on every combination of its discrete inputs, with an axis for each."""
 
     def __init__(self, leaves: Leaves, node: Node, view: View) -> None:
         structure = leaves.structure

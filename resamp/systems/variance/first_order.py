@@ -12,7 +12,10 @@ from resamp.systems.variance.scheme import Computed, Sizes
 
 
 class FirstOrder:
-    """Stands in for a `Calculator`. The solution's samples have rows for their unseen outcomes."""
+    """A first-order variance, with the methods of a `Calculator`.
+
+    The solution's samples have rows for their unseen outcomes.
+    """
 
     route = "first_order"
 

@@ -103,7 +103,7 @@ class Leaves:
         return low, high
 
     def grid(self, node: Node, cells: int) -> tuple[float, ...]:
-        """Points that are close together in the body of the node's distribution."""
+        """A grid over a node's range, finest in the body of its distribution."""
         low, high = self.span(node, None)
         lower, upper = self.span(node, 0.25)
         centre, scale = (lower + upper) / 2, max(upper - lower, 0) or (high - low) / 8
@@ -113,7 +113,7 @@ class Leaves:
 
 
 def scaling(node: Node) -> tuple[float, Node]:
-    """The node as a constant factor, which is not 0, times one random argument."""
+    """Write a node as a nonzero constant times one random argument, or raise NotExact."""
     random = [argument for argument in node.arguments if argument.draws]
     factor = math.prod(float(evaluate(a, {})) for a in node.arguments if not a.draws)
     if len(random) == 1 and factor:
@@ -141,7 +141,7 @@ def _span_of(dist: Distribution, tail: float | None) -> tuple[float, float]:
 
 
 def identical(dist: Distribution, view: View) -> Moments:
-    """The moments of a pair of values that are the same draw from `dist`."""
+    """The mean and variance of a transform of one draw from `dist`, as a fully shared pair."""
     points = np.array(view.points)
     if not len(points):
         return Moments.of(np.array([dist.mean]), np.array([[dist.variance]]))

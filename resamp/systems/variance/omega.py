@@ -1,4 +1,4 @@
-"""The table of each ω (the draws that two values of a system share): chance and covariance."""
+"""The chance and the covariance of each ω: a pattern of draws that two system values share."""
 
 import math
 from dataclasses import dataclass
@@ -13,6 +13,8 @@ from resamp.systems.variance.scheme import Scheme, Sizes, overlap_chances
 
 
 class Omega(NamedTuple):
+    """One pattern ω of draws that two values of a system share, and their covariance under it."""
+
     shared: dict[str, int]  # how many draws of each sample
     probability: float
     moment: float  # the expected product of the two values
@@ -56,7 +58,7 @@ class OmegaTable:
         return sorted(rows, key=lambda r: (sum(r.shared.values()), [-c for c in r.shared.values()]))
 
     def chances(self, sizes: Floats) -> Floats:
-        """(ω, B) the chance of each ω."""
+        """(ω, B) the chance of each pattern of shared draws, at each of B sets of sizes."""
         scheme = self.scheme
         columns = dict(zip(scheme.names, sizes.T.astype(np.float64), strict=True))
         if scheme.stage is None:

@@ -18,7 +18,7 @@ Array = NDArray[Any]  # real, or complex for a Fourier transform
 
 
 class NotExact(Exception):
-    """This part of the tree has no closed form or quadrature."""
+    """A part of the system has no closed form or quadrature, and must be simulated."""
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ class Moments(NamedTuple):
         return Moments(self.rest[::-1], self.mean[::-1], self.cov[::-1, ::-1])
 
     def shared(self, chance: float) -> "Moments":
-        """The moments if the pair is coupled like this with this chance, and else independent."""
+        """The moments if the two values covary so with this chance, and else are independent."""
         return self._replace(cov=chance * self.cov)
 
     def mixed(self, other: "Moments", chance: float) -> "Moments":
@@ -81,7 +81,11 @@ class Moments(NamedTuple):
 
 
 class Factor(NamedTuple):
-    """An independent argument's moments or, with `overlap`, those of one shared copy of several."""
+    """The moments of one independent argument of a node, or of several copies of one.
+
+    For copies, `pair` is that of one shared copy, and `overlap` the chances that 0, 1, ... are
+    shared.
+    """
 
     pair: Moments
     overlap: Chances | None = None
@@ -94,7 +98,10 @@ class Factor(NamedTuple):
 def fold(
     state: Moments, factors: Sequence[Factor], step: Callable[[Moments, Moments], Moments]
 ) -> Moments:
-    """Combine the factors in turn. Copies are mixed over how many are shared, by Horner's rule."""
+    """Combine independent arguments' moments in turn, by `step`.
+
+    Copies are mixed over how many are shared, by Horner's rule.
+    """
     for pair, overlap in factors:
         if overlap is None:
             state = step(state, pair)

@@ -28,7 +28,7 @@ _KEPT_BYTES = 2e8  # a limit on the cache
 
 
 class Quadrature:
-    """A target's moments on one grid. `pair` raises NotExact if the tree does not allow it."""
+    """Integrates a system's mean and covariance on one grid, or raises NotExact."""
 
     def __init__(self, structure: Factorization, target: Target, level: int) -> None:
         self.structure, self.target, self.level = structure, target, level
@@ -40,7 +40,7 @@ class Quadrature:
         self._identical = cache(lambda node, view: identical(self.leaves.dist(node), view))
 
     def moments(self, coupling: Coupling) -> tuple[float, float]:
-        """The expectation of a root value, and the covariance of two."""
+        """The expectation of one value of the system, and the covariance of two."""
         view = VALUE if self.target.at is None else View((self.target.at,))
         pair = self.pair(self.structure.root, view, coupling)
         return float((pair.rest if self.target.kind == "below" else pair.mean)[0]), pair.cov.item()
@@ -82,7 +82,7 @@ class Quadrature:
         return pair.shared(chance) if chance else pair._replace(cov=np.zeros_like(pair.cov))
 
     def _staged(self, node: Node, view: View, coupling: Coupling) -> Moments:
-        """The moments of two picks from a stage, which are one element with chance 1 / size."""
+        """The moments of two picks from a node's stored sample, equal with chance 1 / size."""
         apart = self.pair(node.arguments[0], view, coupling)
         if not (chance := coupling.same.get(node.name, 0.0)):
             return apart
@@ -129,7 +129,7 @@ class Quadrature:
         return pairs.times(Moments.of(np.array([factor])), self.pair(inner, VALUE, coupling))
 
     def _integrated(self, node: Node, coupling: Coupling) -> Moments:
-        """Hoeffding's formula: Cov(Y, Y′) = ∫∫ Cov(Y > s, Y′ > t) ds dt."""
+        """A node's moments by Hoeffding's formula: Cov(Y, Y′) = ∫∫ Cov(Y > s, Y′ > t) ds dt."""
         low, high = self.leaves.span(node, None)
         if low == high:
             return Moments.of(np.array([low]))
@@ -201,7 +201,10 @@ class Quadrature:
         return at_least(k, factors, self._replaced_from(terms[0], coupling))
 
     def _addend(self, term: IidTerms, coupling: Coupling) -> Factor:
-        """A term of a sum. With replacement too, l copies estimate l times the sample's mean."""
+        """The moments of one term of a sum.
+
+        With replacement too, l copies estimate l times the sample's mean.
+        """
         factor, n = self._factor(term, VALUE, coupling), self._replaced_from(term, coupling)
         if n is None:
             return factor

@@ -18,6 +18,8 @@ Chances = tuple[float, ...]
 
 
 class Computed(NamedTuple):
+    """A computed value, with its numerical error."""
+
     value: float
     error: float = 0.0  # of the quadrature or the simulation; 0 for a closed form
 
@@ -34,7 +36,7 @@ class Coupling:
 
 @dataclass(frozen=True, eq=False)
 class Scheme:
-    """How an estimator picks a system's observations, and through which stages."""
+    """How an estimator picks a system's observations, and at which nodes it stores samples."""
 
     system: System
     method: str
@@ -48,13 +50,16 @@ class Scheme:
 
     @cached_property
     def beneath(self) -> dict[str, frozenset[str]]:
-        """Each stage, children first, with every sample and known input under it."""
+        """For each stage (a node's stored sample), the samples and known inputs under it.
+
+        Children come before their parents.
+        """
         stages = self.stage.walk() if self.stage else ()
         return {s.name: frozenset(n for under in s.walk() for n in under.parts) for s in stages}
 
     @cached_property
     def copies(self) -> dict[str, int]:
-        """How many parts draw from each sample."""
+        """How many copies of each sample's inputs the system has, and so draws in one pick."""
         parts = self.system.parts()
         return {name: len(parts[name]) for name in self.system.samples}
 
@@ -77,11 +82,14 @@ class Scheme:
         return 1 / self.draws if self.draws and self.stage and self.known else 0.0
 
     def least(self, name: str) -> int:
-        """The smallest size at which the estimator exists."""
+        """The smallest size of a sample or stage at which the estimator exists."""
         return 1 if self.method == "plugin" else self.copies.get(name, 1)
 
     def couplings(self, sizes: Sizes) -> list[tuple[float, Coupling]]:
-        """The coupling of two root values, as a mixture over their draws of the known inputs."""
+        """How two of the system's values share draws at these sizes, as a mixture of couplings.
+
+        The mixture is over whether they also share their draws of the known inputs.
+        """
         replaced = {
             name: sizes[name]
             for name, count in self.copies.items()

@@ -55,7 +55,7 @@ class _RunningMean:
 
 
 class Simulation:
-    """A target's variance, bias and covariances under a scheme, each with its simulation error."""
+    """Simulates an estimator's variance, bias and covariances, each with its error."""
 
     def __init__(self, scheme: Scheme, target: Target, seed: int) -> None:
         self.scheme, self.target, self.seed = scheme, target, seed
@@ -73,7 +73,7 @@ class Simulation:
         return Computed(max(tally.mean.value, 0.0), tally.mean.error)
 
     def shares(self, sizes: Sizes, error: float) -> Floats:
-        """(names, 2) the variance that would go if each size were infinite, and its error."""
+        """(names, 2) the variance that would go if each sample were infinite, and its error."""
         tallies = [_RunningMean() for _ in self.scheme.names]
         for pivots, gains in self._gains(sizes, error, in_turn=False):
             for pivot, tally in enumerate(tallies):
@@ -106,13 +106,13 @@ class Simulation:
         return np.array([tally.mean for tally in tallies])
 
     def outcomes(self, count: int) -> Floats:
-        """About this many independent outcomes, or fewer for a very large tree."""
+        """About `count` independent values of the system, or fewer for a very large tree."""
         chunks = range(math.ceil(min(count, 2e8 / self.cost) / self.rows))
         pools = (self._pool(stream(self.seed, "plain", chunk)) for chunk in chunks)
         return np.concatenate([self._outcome(pool) for pool in pools])
 
     def _pool(self, rng: np.random.Generator) -> Pool:
-        """An independent draw for every part."""
+        """An independent draw of every part of the system, for each simulated pair."""
         system, pool = self.scheme.system, {}
         for name, parts in self.parts.items():
             inputs, shape = system.samples.get(name, (name,)), (len(parts), self.rows)
@@ -140,7 +140,10 @@ class Simulation:
         return (stream(self.seed, purpose, chunk) for chunk in range(count))
 
     def _gains(self, sizes: Sizes, error: float, *, in_turn: bool) -> Iterator[tuple[Ints, Floats]]:
-        """Chunks of pivots, with each one's term of the covariance, by importance sampling."""
+        """Chunks of simulated pairs: the sample that each shares, and its term of the covariance.
+
+        That sample, the pivot, is chosen by importance sampling.
+        """
         count = len(self.scheme.names)
         chances, squares = np.full(count, 1 / count), np.zeros(count)
         for rng in self._chunks("pairs", error):
@@ -210,7 +213,7 @@ class Simulation:
 def _without_replacement(
     rng: np.random.Generator, count: int, n: float, pivot: Bools, free: Bools
 ) -> tuple[Bools, Ints]:
-    """Which of the first value's draws the second has too, and how many."""
+    """Draw which of a sample's draws two values share, and how many, without replacement."""
     chance = rng.random(len(pivot))
     if count == 1:
         shared = pivot | (free & (chance < 1 / n))

@@ -11,7 +11,7 @@ from resamp.systems.variance.scheme import Scheme
 
 
 class IidTerms(NamedTuple):
-    """Independent arguments of one distribution."""
+    """Arguments of a node that are independent and identically distributed."""
 
     node: Node
     copies: int = 1  # how many arguments are this function of one observation of its sample
@@ -80,7 +80,7 @@ class Factorization:
         return self.is_leaf(node) and self.sample(node) == sample
 
     def copies_are_interchangeable(self) -> bool:
-        """Whether only the number of shared copies matters, and not which of them are shared."""
+        """Whether a covariance depends only on how many copies are shared, and not on which."""
         return all(
             self._shapes.joining(self.root, partial(self._is_copy, name), count) in ("+", "kth")
             for name, count in self.scheme.copies.items()

@@ -18,7 +18,7 @@ from resamp.systems.variance.scheme import Scheme
 
 
 def taylor_weights(scheme: Scheme, target: Target) -> tuple[Floats, Ints]:
-    """For each of the scheme's names, its weight and the place of its stage (-1 for none).
+    """Each sample's and stage's weight in the linearised variance, and its parent (or -1).
 
     A probability is taken as that of a normal variable with the linearised mean and variance.
     """
@@ -47,7 +47,7 @@ def taylor_weights(scheme: Scheme, target: Target) -> tuple[Floats, Ints]:
 
 
 def _linearised(scheme: Scheme) -> tuple[float, dict[str, dict[str, list[float]]]]:
-    """The root's value at the means, and for each sample, input and part the root's slope."""
+    """The system's value at the inputs' means, and its slopes by sample, input and part."""
     system, nodes = scheme.system, list(walk(scheme.system.root))
     means = {d: np.asarray(system.inputs[d.input].population.mean) for d in system.root.draws}
     values = {node: float(v) for node, v in node_values(system.root, means, keep=True).items()}
