@@ -81,8 +81,8 @@ def stable_range(alpha: float, beta: float) -> Floats:
     grid = (np.arange(_GRID) + 0.5) / _GRID
     u, w = np.pi * (grid[:, None] - 0.5), -np.log(grid)
     if alpha == 1:
-        lean = np.pi / 2 + beta * u
-        x = 2 / np.pi * (lean * np.tan(u) - beta * np.log(np.pi / 2 * w * np.cos(u) / lean))
+        angle = np.pi / 2 + beta * u
+        x = 2 / np.pi * (angle * np.tan(u) - beta * np.log(np.pi / 2 * w * np.cos(u) / angle))
     else:
         skew = beta * math.tan(math.pi * alpha / 2)
         turned = alpha * u + math.atan(skew)
@@ -118,12 +118,12 @@ def _centre(dist: Distribution, n: float, beta: float, scale: float) -> float:
     may leave it out, but it matters at any practical n. At 1 it grows as log n.
     """
     alpha = dist.tail_index
-    lean = beta * _tail_weight(alpha) * scale
+    asymmetry = beta * _tail_weight(alpha) * scale
     if isinstance(dist, _Stable):
-        return float(dist.loc + (lean * math.log(scale * n) if alpha == 1 else 0))
+        return float(dist.loc + (asymmetry * math.log(scale * n) if alpha == 1 else 0))
     u = np.geomspace(1e-8, min(n, 1e12**alpha) ** (1 / alpha), 4000)  # in units of the scale
-    gaps = scale * (dist.sf(scale * u) - dist.cdf(-scale * u)) - lean * u**-alpha
+    gaps = scale * (dist.sf(scale * u) - dist.cdf(-scale * u)) - asymmetry * u**-alpha
     area = float(np.trapezoid(gaps * u, np.log(u)))
     if alpha == 1:
-        return area + lean * (math.log(n / u[0]) - float(np.euler_gamma))
-    return float(area - lean * float(u[0]) ** (1 - alpha) / (1 - alpha))
+        return area + asymmetry * (math.log(n / u[0]) - float(np.euler_gamma))
+    return float(area - asymmetry * float(u[0]) ** (1 - alpha) / (1 - alpha))

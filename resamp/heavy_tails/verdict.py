@@ -18,7 +18,7 @@ Tail = Literal["heavy", "moderate", "light", "unknown"]
 
 
 @dataclass(frozen=True)
-class Verdict:
+class TailVerdict:
     """How heavy a tail is, and which moments are finite."""
 
     tail: Tail
@@ -28,27 +28,27 @@ class Verdict:
     capped: int = 0  # values that pile up at the maximum, and so hide the tail
 
 
-def sample_verdict(values: Floats, diagnosis: Diagnosis) -> Verdict:
+def sample_verdict(values: Floats, diagnosis: Diagnosis) -> TailVerdict:
     index, lower_tail, n = diagnosis.index, heavy_lower_tail(values), len(values)
     if lower_tail and (index is None or lower_tail.gamma > index.gamma):
-        return Verdict("heavy", _finiteness(lower_tail, n), lower_tail, is_lower_tail=True)
+        return TailVerdict("heavy", _finiteness(lower_tail, n), lower_tail, is_lower_tail=True)
     if index is None:
-        return Verdict("unknown")
+        return TailVerdict("unknown")
     moments = _finiteness(index, n)
     if diagnosis.is_heavy:
-        return Verdict("heavy", moments, index)
+        return TailVerdict("heavy", moments, index)
     if count := _pile_at_maximum(values):
-        return Verdict("unknown", capped=count)
+        return TailVerdict("unknown", capped=count)
     if diagnosis.beyond_exponential:
-        return Verdict("moderate", moments, index)
-    return Verdict("light" if moments[1] == "finite" else "unknown", moments, index)
+        return TailVerdict("moderate", moments, index)
+    return TailVerdict("light" if moments[1] == "finite" else "unknown", moments, index)
 
 
-def known_verdict(alpha: float) -> Verdict:
+def known_verdict(alpha: float) -> TailVerdict:
     """The verdict on a distribution whose tail index is known."""
     mean, variance = ("finite" if alpha > order else "infinite" for order in (1, 2))
     tail: Tail = "heavy" if alpha <= 2 else "moderate" if math.isfinite(alpha) else "light"
-    return Verdict(tail, (mean, variance))
+    return TailVerdict(tail, (mean, variance))
 
 
 def _finiteness(index: TailIndex, n: int) -> tuple[str, str]:

@@ -62,7 +62,7 @@ def combination(spec: EuclidSpec, name: str, degree: int) -> Combination:
 
 def _combinations(spec: EuclidSpec, degree: int) -> dict[str, Combination]:
     """Every random quantity of the spec: each variable alone, then each of `combine`."""
-    values, noise = _values(spec, degree), spec.degree * spec.infinitesimal_noise
+    values, noise = _values(spec, degree), spec.degree if spec.infinitesimal_noise else 0
     distributions = {
         name: _distribution(name, given, values, degree) for name, given in spec.variables.items()
     }

@@ -14,7 +14,7 @@ from resamp.core.streams import new_seed, stream
 from resamp.core.weibull_fit import fit_weibull
 from resamp.networks.conditioned.sharing import require_fit
 from resamp.networks.estimation.measures import Measure
-from resamp.networks.estimation.summary import Estimates
+from resamp.networks.estimation.summary import NetworkEstimates
 from resamp.networks.network import Network
 from resamp.networks.sample_checks import CheckedSample
 from resamp.networks.simulation import Simulator
@@ -23,7 +23,7 @@ _TOLERANCE = 1e-3  # of a resample's tables: coarse, for speed, but finer than i
 
 
 @dataclass(frozen=True, eq=False)
-class Bootstrap:
+class RateBootstrap:
     """Adds the uncertainty of measured rates to a network's intervals, by resampling them."""
 
     network: Network
@@ -38,7 +38,7 @@ class Bootstrap:
         # A judgement, for speed. Fewer runs add noise to the resamples, which widens the limits.
         return max(min(self.runs, 2000), self.runs // 50)
 
-    def replicate(self, number: int) -> Estimates | None:
+    def replicate(self, number: int) -> NetworkEstimates | None:
         """The estimates on one resample of the rates; None if it cannot be simulated."""
         rng, rates = stream(self.seed, number), list(self.network.rates)
         for at, sample in self.samples.items():
@@ -54,15 +54,15 @@ class Bootstrap:
         return simulation.values(self.measures)
 
     def widened(
-        self, unwidened: Estimates, replicates: Sequence[Estimates], alpha: float
-    ) -> Estimates:
+        self, unwidened: NetworkEstimates, replicates: Sequence[NetworkEstimates], alpha: float
+    ) -> NetworkEstimates:
         """The simulation's estimates, with limits that also allow for the replicates' spread."""
         # Percentiles are too narrow for small samples. Hesterberg's (2015) expanded level mends it.
         n = max(min(len(sample.values) for sample in self.samples.values()), 2)
         alpha = float(ndtr(stdtrit(n - 1, alpha) * math.sqrt(n / (n - 1))))
         is_probability = np.array([measure.kind in ("below", "above") for measure in self.measures])
         links = np.ones(len(unwidened.bottleneck), dtype=bool)
-        return Estimates(
+        return NetworkEstimates(
             self._widen(
                 unwidened.empirical, [r.empirical for r in replicates], is_probability, alpha
             ),

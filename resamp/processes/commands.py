@@ -16,7 +16,7 @@ _REDIRECTIONS = (">/", "2>/", "&>/")
 
 
 @dataclass(frozen=True)
-class Outcome:
+class RunResult:
     """The result of one run of a command: its exit status, times, memory and output."""
 
     error: str | None = None  # why it could not be started
@@ -71,7 +71,7 @@ class Launcher:
 
     def run(
         self, words: list[str], timeout: float, kept_bytes: int, *, may_linger: bool = False
-    ) -> Outcome:
+    ) -> RunResult:
         """Run a command, and wait for it or for its `timeout`.
 
         With `may_linger`, what it leaves running is killed only after the next command.
@@ -79,7 +79,7 @@ class Launcher:
         assert self._process.stdout is not None
         try:
             self._send((words, timeout, kept_bytes, may_linger))
-            return Outcome(**marshal.load(self._process.stdout))
+            return RunResult(**marshal.load(self._process.stdout))
         except (EOFError, BrokenPipeError):
             raise RunError("the process that starts the commands was killed.") from None
 

@@ -22,7 +22,7 @@ _BYTES_IN_MAXRSS = 1 if sys.platform == "darwin" else 1024
 _IGNORED_BY_PYTHON = (signal.SIGPIPE, signal.SIGXFSZ)
 
 
-class Launcher:
+class Supervisor:
     """Starts and times each command, and keeps track of the processes that it leaves."""
 
     def __init__(self, environment: dict[bytes, bytes]) -> None:
@@ -41,7 +41,7 @@ class Launcher:
             ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
 
     def run(self, words: list[str], timeout: float, kept: int) -> dict[str, object]:
-        """Run a command, and give the fields of `commands.Outcome`.
+        """Run a command, and give the fields of `commands.RunResult`.
 
         The last `kept` bytes of each output are kept.
         """
@@ -157,19 +157,19 @@ def _own_peak_bytes() -> int:
 
 def main() -> None:
     requests, replies = sys.stdin.buffer, sys.stdout.buffer
-    launcher = Launcher(marshal.load(requests))
+    supervisor = Supervisor(marshal.load(requests))
     try:
         while True:
             words, timeout, kept, may_linger = marshal.load(requests)
-            reply = launcher.run(words, timeout, kept)
+            reply = supervisor.run(words, timeout, kept)
             if not may_linger:
-                reply["left_running"] = launcher.end_all()
+                reply["left_running"] = supervisor.end_all()
             replies.write(marshal.dumps(reply))
             replies.flush()
     except (EOFError, BrokenPipeError):
         pass
     finally:
-        launcher.end_all()
+        supervisor.end_all()
 
 
 if __name__ == "__main__":

@@ -24,7 +24,7 @@ LONG_LOG = 500  # rows, from which the fewest blocks are always taken
 
 
 @dataclass(frozen=True)
-class Dependence:
+class DependenceTests:
     """What the tests of independence found in a series. It is false if they found nothing."""
 
     correlated: bool = False
@@ -35,7 +35,7 @@ class Dependence:
         return self.correlated or self.drifts
 
 
-def dependence(values: Floats, level: float = LEVEL) -> Dependence:
+def dependence(values: Floats, level: float = LEVEL) -> DependenceTests:
     """Test a series for serial correlation, a change in level and a wandering level.
 
     The first test is Ljung and Box's, and the second Pettitt's. The third is made only on a long
@@ -43,13 +43,13 @@ def dependence(values: Floats, level: float = LEVEL) -> Dependence:
     """
     n, scores = len(values), _rank_scores(values)
     if n < _FEWEST_ROWS or not scores.any():
-        return Dependence()
+        return DependenceTests()
     lags = np.arange(1, min(_LAGS, n // 10) + 1)
     correlations = np.array([scores[lag:] @ scores[:-lag] for lag in lags]) / n
     portmanteau = n * (n + 2) * np.sum(correlations**2 / (n - lags))
     excursion = np.abs(np.cumsum(scores)).max() / math.sqrt(n)
     wanders = n >= LONG_LOG and fit_wander(scores).p_independent < _WANDER_LEVEL * level
-    return Dependence(
+    return DependenceTests(
         bool(chdtrc(len(lags), portmanteau) < level / 2) or wanders,
         bool(kolmogorov(excursion) < level / 2),
         float(correlations[0]),

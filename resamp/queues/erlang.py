@@ -20,27 +20,27 @@ class Waiting:
     """The distribution of a served customer's wait, in a queue of exponential servers.
 
     With i others ahead in the line, a customer who will be served moves up at the rate
-    `clearing` + (i + 1) × `giving_up`.
+    `service_rate` + (i + 1) × `abandon_rate`.
     """
 
     ahead: Floats  # the chance of having to wait behind 0, 1, ... others who wait
-    clearing: float
-    giving_up: float = 0.0
+    service_rate: float
+    abandon_rate: float = 0.0
     lost: float = 0.0  # the share of all arrivals who are not served
 
     @property
     def mean(self) -> float:
         places = np.arange(1, len(self.ahead) + 1)
-        return float(self.ahead @ np.cumsum(1 / (self.clearing + places * self.giving_up)))
+        return float(self.ahead @ np.cumsum(1 / (self.service_rate + places * self.abandon_rate)))
 
     def sf(self, time: float) -> float:
         """P(wait > time)."""
         if time < 0:
             return 1.0
         places = np.arange(1, len(self.ahead) + 1)
-        if not self.giving_up:
-            return float(self.ahead @ gammaincc(places, self.clearing * time))
-        shape, left = self.clearing / self.giving_up + 1, math.exp(-self.giving_up * time)
+        if not self.abandon_rate:
+            return float(self.ahead @ gammaincc(places, self.service_rate * time))
+        shape, left = self.service_rate / self.abandon_rate + 1, math.exp(-self.abandon_rate * time)
         return float(self.ahead @ betainc(shape, places, left))
 
     def quantile(self, probability: float) -> float:
@@ -67,32 +67,32 @@ def erlang_c(servers: int, load: float) -> float:
 
 
 def shedding_queue(
-    rate: float, service: float, servers: int, capacity: int | None, giving_up: float
+    rate: float, service: float, servers: int, capacity: int | None, abandon_rate: float
 ) -> Waiting | None:
     """M/M/c/K+M, which holds Erlang B, M/M/c/K and Erlang A. None if its line is too long to sum.
 
-    `service` is the mean service time, and `giving_up` the rate at which each in line leaves.
+    `service` is the mean service time, and `abandon_rate` the rate at which each in line leaves.
     """
     states = 4 * servers + 64
     while states <= _MOST_STATES:
         present = np.arange(1, min(states, capacity or states) + 1)
         leaving = np.minimum(present, servers) / service
-        leaving += np.maximum(present - servers, 0) * giving_up
+        leaving += np.maximum(present - servers, 0) * abandon_rate
         logs = np.append(0.0, np.cumsum(np.log(rate / leaving)))
         if len(present) == capacity or logs[-1] < logs.max() - _NEGLIGIBLE:
             found = np.exp(logs - logs.max())
-            return _as_found(found / found.sum(), servers, servers / service, giving_up)
+            return _as_found(found / found.sum(), servers, servers / service, abandon_rate)
         states *= 4
     return None
 
 
-def _as_found(found: Floats, servers: int, clearing: float, giving_up: float) -> Waiting:
+def _as_found(found: Floats, servers: int, service_rate: float, abandon_rate: float) -> Waiting:
     """The waits and losses, if an arrival finds n present with chance `found[n]`.
 
     The last n is a full station.
     """
     joins = found[servers:-1]
-    impatience = np.arange(1, len(joins) + 1) * giving_up
-    leaves = joins * impatience / (clearing + impatience)
+    impatience = np.arange(1, len(joins) + 1) * abandon_rate
+    leaves = joins * impatience / (service_rate + impatience)
     lost = float(found[-1] + leaves.sum())
-    return Waiting((joins - leaves) / (1 - lost), clearing, giving_up, lost)
+    return Waiting((joins - leaves) / (1 - lost), service_rate, abandon_rate, lost)

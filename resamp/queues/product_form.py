@@ -24,10 +24,10 @@ def is_quasi_reversible(network: Network, station: Station) -> bool:
     """Whether Poisson arrivals leave as Poisson departures, as product form needs."""
     if station.sheds:
         return False
-    blind = acts_as_one_line(station) or station.dispatch == "random"
+    keeps_poisson = acts_as_one_line(station) or station.dispatch == "random"
     if station.discipline == "ps":
-        return blind or station.dispatch == "sita_e"
-    return blind and station.discipline == "fcfs" and is_exponential(network, station)
+        return keeps_poisson or station.dispatch == "sita_e"
+    return keeps_poisson and station.discipline == "fcfs" and is_exponential(network, station)
 
 
 def enters_as_poisson(network: Network, index: int) -> bool:

@@ -138,16 +138,16 @@ def _shedding(network: Network, index: int) -> Waiting | None:
     """
     station = network.layout.stations[index]
     service, servers = network.service(station).mean, station.usable_servers
-    giving_up: float | None = 0.0
+    abandon_rate: float | None = 0.0
     if station.capacity != servers:
         if station.discipline != "fcfs" or not is_exponential(network, station):
             return None
         if station.patience is not None:
-            giving_up = network.distributions[station.patience].exponential_rate
-    if giving_up is None or not service or not acts_as_one_line(station):
+            abandon_rate = network.distributions[station.patience].exponential_rate
+    if abandon_rate is None or not service or not acts_as_one_line(station):
         return None
     rate = float(network.rates[index])
-    return shedding_queue(rate, service, servers, station.capacity, giving_up)
+    return shedding_queue(rate, service, servers, station.capacity, abandon_rate)
 
 
 def _response_distributions(network: Network, means: Floats) -> list[Distribution | None]:

@@ -28,7 +28,7 @@ class Calls:
         ]
         self.parent, self.site = forest.parent[self.span], forest.site[self.span]
         self.sites, self.prompt = int(forest.site.max()) + 1, waits.prompt[self.span]
-        self.caller, self.blur = forest.step[self.parent], forest.blur[self.span]
+        self.caller, self.start_error = forest.step[self.parent], forest.start_error[self.span]
         self.start: Floats = forest.offset[self.span].astype(float)
         self.wait: Floats = wait[self.span]
         self.end: Floats = self.start + self.wait
@@ -39,8 +39,8 @@ class Calls:
         following = np.searchsorted(begun, keyed(self.parent, self.end)) - 1
         slack = np.minimum(SLACK * self.wait, self.wait[following] / 2)
         is_in_turn = (self.start[following] > self.start) | self._is_followed_in_turn()
-        blurred = np.minimum(self.blur[following], self.wait)
-        slack = np.where(is_in_turn, np.maximum(slack, blurred), slack)
+        uncertain = np.minimum(self.start_error[following], self.wait)
+        slack = np.where(is_in_turn, np.maximum(slack, uncertain), slack)
         self.over: Floats = self.end - slack
         self.by_end, self.ended = self.ended_before(self.parent)
         # How many parents call each site, and each call's group: its parent's calls of that site.
@@ -57,9 +57,9 @@ class Calls:
 
         Such a clock moves both alike, so between calls made in turn the mean gap is not negative.
         """
-        later = np.flatnonzero((self.index > self.first) & (self.blur > 0))
+        later = np.flatnonzero((self.index > self.first) & (self.start_error > 0))
         site, is_apart = self.site[later - 1], self.start[later] > self.start[later - 1]
-        gap = ((self.start[later] - self.end[later - 1]) / self.blur[later]).clip(-1, 1)
+        gap = ((self.start[later] - self.end[later - 1]) / self.start_error[later]).clip(-1, 1)
         # The difference of two uniform errors has the variance 1/6.
         error = np.sqrt(1 / (6 * counts(site, self.sites).clip(1)))
         is_site = means(site, gap, self.sites) > -_SURE * error

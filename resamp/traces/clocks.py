@@ -17,7 +17,9 @@ _FITS_SHARE, _CORRELATION, _FEWEST_CALLS = 0.95, 0.5, 5
 
 def is_minor(excess: Floats, forest: Forest) -> Bools:
     """Whether each span overruns its parent by so little that the parent may still have waited."""
-    return excess <= np.maximum(np.minimum(MINOR_NANOSECONDS, forest.duration / 2), forest.blur)
+    return excess <= np.maximum(
+        np.minimum(MINOR_NANOSECONDS, forest.duration / 2), forest.start_error
+    )
 
 
 def is_remote_call(forest: Forest) -> Bools:

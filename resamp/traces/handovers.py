@@ -24,7 +24,7 @@ def find_handovers(
     over, `nearest` ends nearest to its start.
     """
     site, sites = calls.site, calls.sites
-    near = np.maximum(calls.prompt[nearest], SLACK * calls.wait[nearest]) + calls.blur
+    near = np.maximum(calls.prompt[nearest], SLACK * calls.wait[nearest]) + calls.start_error
     is_open = (nearest >= 0) & (calls.start - ready > near)  # its start is not yet explained
     if not (is_open.any() or overlaps_itself.any()):
         return np.full(len(calls), -1), calls.group, np.zeros(len(calls), np.int64)

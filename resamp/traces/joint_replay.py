@@ -1,6 +1,6 @@
 """Replays all traces together, event by event, so that their calls compete for pools of workers.
 
-Each trace becomes a graph of moments. A moment comes a fixed delay after the last of its inputs,
+Each trace becomes a graph of events. An event comes a fixed delay after the last of its inputs,
 unless it is of one of the kinds below, which depend on what else happens at the time.
 """
 
@@ -46,7 +46,7 @@ class JointReplay:
         returns, timers = self._returns(arrives, ends)
         self._link_siblings(arrives, ends, returns[calls.span])
 
-        # Each trace's moments lie together, led by its root's arrival, so that it can be repeated.
+        # Each trace's events lie together, led by its root's arrival, so that it can be repeated.
         trace = np.concatenate(self._traces)
         order, place = ranked(trace)
         self._first = np.searchsorted(trace[order], np.arange(forest.traces + 1))
@@ -169,10 +169,10 @@ class JointReplay:
 def _compiled() -> Callable[..., None]:
     from resamp.core.compiled import kernel
 
-    return kernel(run_moments)
+    return kernel(run_events)
 
 
-def run_moments(structure: Any, delay: Any, free: Any, requests: Any, times: Any) -> None:
+def run_events(structure: Any, delay: Any, free: Any, requests: Any, times: Any) -> None:
     """The discrete-event loop of a joint replay, which fills `times` with each event's time.
 
     An event is known by its number and by the shift of its copy of the trace. A plain event is
@@ -183,23 +183,23 @@ def run_moments(structure: Any, delay: Any, free: Any, requests: Any, times: Any
     seen, latest = np.zeros(len(times), np.int32), np.full(len(times), -np.inf)
     # Each pool's line, as a linked list of places in `times`.
     head, tail = np.full(len(free), -1), np.full(len(free), -1)
-    behind, moment_at = np.empty(len(times), np.int64), np.empty(len(times), np.int64)
-    agenda = [(np.inf, 0, 0, 0)]  # time, rank, moment, shift
-    known = [(0.0, 0, 0) for _ in range(0)]  # time, moment, shift
+    behind, event_at = np.empty(len(times), np.int64), np.empty(len(times), np.int64)
+    agenda = [(np.inf, 0, 0, 0)]  # time, rank, event, shift
+    known = [(0.0, 0, 0) for _ in range(0)]  # time, event, shift
     begun = 0
     while begun < len(traces) or len(agenda) > 1:
         if begun < len(traces) and starts[begun] <= agenda[0][0]:
             known.append((starts[begun], first[traces[begun]], shifts[begun]))
             begun += 1
         else:
-            time, _, moment, shift = heapq.heappop(agenda)
-            at, line = moment + shift, pool[moment]
-            if kind[moment] == _DISPATCH or (kind[moment] == _ACQUIRE and free[line] > 0):
-                if kind[moment] == _ACQUIRE:
+            time, _, event, shift = heapq.heappop(agenda)
+            at, line = event + shift, pool[event]
+            if kind[event] == _DISPATCH or (kind[event] == _ACQUIRE and free[line] > 0):
+                if kind[event] == _ACQUIRE:
                     free[line] -= 1
-                known.append((time, moment, shift))
-            elif kind[moment] == _ACQUIRE:
-                behind[at], moment_at[at] = -1, moment
+                known.append((time, event, shift))
+            elif kind[event] == _ACQUIRE:
+                behind[at], event_at[at] = -1, event
                 if head[line] < 0:
                     head[line] = at
                 else:
@@ -209,16 +209,16 @@ def run_moments(structure: Any, delay: Any, free: Any, requests: Any, times: Any
                 free[line] += 1
             else:
                 at, head[line] = head[line], behind[head[line]]
-                known.append((max(time, latest[at]), moment_at[at], at - moment_at[at]))
+                known.append((max(time, latest[at]), event_at[at], at - event_at[at]))
 
         while known:
-            time, moment, shift = known.pop()
-            times[moment + shift] = time
-            begin, end = first_link[moment], first_link[moment + 1]
-            if kind[moment] == _DISPATCH:
-                begin += seen[moment + shift]
+            time, event, shift = known.pop()
+            times[event + shift] = time
+            begin, end = first_link[event], first_link[event + 1]
+            if kind[event] == _DISPATCH:
+                begin += seen[event + shift]
                 end = min(end, begin + 1)
-                seen[moment + shift] += 1
+                seen[event + shift] += 1
             for link in range(begin, end):
                 after = successor[link]
                 if kind[after] == _DISPATCH:

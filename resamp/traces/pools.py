@@ -62,7 +62,7 @@ def implied_waits(forest: Forest, calls: Ints, workers: int) -> Floats:
 def margin(forest: Forest, calls: Ints) -> float:
     """The error in these calls' recorded times that is put down to the clocks."""
     noise = min(MINOR_NANOSECONDS, SLACK * float(np.median(forest.duration[calls])))
-    return max(noise, float(forest.blur[calls].max()))
+    return max(noise, float(forest.start_error[calls].max()))
 
 
 def overtaken(forest: Forest, calls: Ints) -> Ints:

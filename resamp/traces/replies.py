@@ -9,7 +9,7 @@ from resamp.traces.clocks import is_minor
 from resamp.traces.groups import counts, means
 from resamp.traces.pauses import follows_steadily
 from resamp.traces.spans import Flag, Forest, depths
-from resamp.traces.waiting import RARE_SHARE, Events
+from resamp.traces.waiting import RARE_SHARE, ParentEvents
 
 _DETACHED = Flag.CONSUMER | Flag.FOLLOWS
 _MOST_LEVELS = 6  # a judgement: enough for a message, its reply, and a wrapper around each
@@ -33,12 +33,12 @@ def with_awaited_replies(forest: Forest) -> tuple[Forest, int, Ints]:
             break
         start, duration = forest.start[spans] - forest.start[host], forest.duration[spans]
         end, left, group = start + duration, forest.duration[host] - start, site[spans]
-        is_inside = duration <= left + forest.blur[spans]
+        is_inside = duration <= left + forest.start_error[spans]
         is_likely = means(group, is_inside, size) >= 1 - RARE_SHARE
         is_likely &= _correlation_scores(group, duration, left, size) > _SURE
         is_awaited = np.zeros(len(spans), bool)
         if is_likely.any():
-            pause = Events(forest).after(end - forest.blur[spans], host)[0] - end
+            pause = ParentEvents(forest).after(end - forest.start_error[spans], host)[0] - end
             is_awaited = (is_likely & follows_steadily(group, pause, duration, size))[group]
         is_doubtful[spans[is_likely[group]]] = True
         moved = spans[is_awaited]

@@ -64,7 +64,9 @@ def _shifts(forest: Forest, calls: Ints, clock: Ints, clocks: int) -> tuple[Floa
     clock_of, step_of = np.zeros((2, width), np.int64)
     clock_of[place[1]], step_of[place[1]] = clock[is_used], forest.step[calls]
 
-    gaps = begins[:, None, :] - ends[:, :, None] + forest.blur[calls].max(initial=0) + _ROUNDING
+    gaps = (
+        begins[:, None, :] - ends[:, :, None] + forest.start_error[calls].max(initial=0) + _ROUNDING
+    )
     row, first, second = np.nonzero(~np.isnan(gaps) & (clock_of[:, None] != clock_of))
     pair, gap, length, size = (
         first * width + second,

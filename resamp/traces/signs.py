@@ -8,7 +8,7 @@ from resamp.core.arrays import Bools, Floats, Ints
 from resamp.traces.graph import CallGraph
 from resamp.traces.groups import among, counts, keyed, quantiles, run_starts
 from resamp.traces.spans import Forest
-from resamp.traces.waiting import FEWEST_CALLS, RARE_SHARE, TIMER_JITTER, Events, Role
+from resamp.traces.waiting import FEWEST_CALLS, RARE_SHARE, TIMER_JITTER, ParentEvents, Role
 
 _FEWEST_RACES = 5  # each happens by chance less than one time in ten
 _BAND = 0.2  # a judgement: below the longest call, with which the calls at the top are compared
@@ -86,7 +86,7 @@ def _won_by_either(graph: CallGraph, is_fine: Bools) -> list[Race]:
     longest = np.where(np.maximum.accumulate(ends) == ends, np.arange(len(spans)), 0)
     begun = np.searchsorted(keyed(parent, forest.offset[spans]), ends) - 1
     rival = spans[np.maximum.accumulate(longest)[begun]]
-    moment, follower = (found[spans] for found in Events(forest).after(end))
+    moment, follower = (found[spans] for found in ParentEvents(forest).after(end))
 
     # The next step is the parent's end, or a sibling that it calls only once.
     kinds = np.sort(forest.parent * sites + site)

@@ -103,7 +103,7 @@ class Forest:
         return found
 
     @cached_property
-    def blur(self) -> Ints:
+    def start_error(self) -> Ints:
         """How much too early each span's start may have been recorded, by a millisecond clock."""
         return np.where(self.has(Flag.WHOLE_MS), MILLISECOND, 0)
 
@@ -118,7 +118,7 @@ class Forest:
         """The resolution of each site's clock."""
         tick = np.zeros(int(self.site.max()) + 1, np.int64)
         np.gcd.at(tick, self.site, self.duration)
-        np.maximum.at(tick, self.site, self.blur)
+        np.maximum.at(tick, self.site, self.start_error)
         return tick.clip(1)
 
     def has(self, flag: Flag) -> Bools:

@@ -59,7 +59,7 @@ def find_waits(forest: Forest, timeouts: Floats | None, repairs: Counter[str]) -
         [Role.WAITED, Role.CONSUMER, Role.FOLLOWS],
         Role.WAITED,
     )
-    events = Events(forest)
+    events = ParentEvents(forest)
     limit = _limits(forest, events, prompt)
     if timeouts is not None:
         outlives = ~is_minor(forest.overshoot.astype(float), forest) & np.isinf(limit)
@@ -70,7 +70,7 @@ def find_waits(forest: Forest, timeouts: Floats | None, repairs: Counter[str]) -
     return _clipped(waits, repairs)
 
 
-class Events:
+class ParentEvents:
     """The moments at which a parent is seen to act: each child's start, and its own end."""
 
     def __init__(self, forest: Forest) -> None:
@@ -93,7 +93,7 @@ class Events:
         return np.where(begins, forest.offset[child], end), np.where(begins, child, -1)
 
 
-def _limits(forest: Forest, events: Events, prompt: Floats) -> Floats:
+def _limits(forest: Forest, events: ParentEvents, prompt: Floats) -> Floats:
     """Infer each span's timeout, or inf, from callers that go on after a fixed time."""
     site, size, duration = forest.site, int(forest.site.max()) + 1, forest.duration
     inside = duration - forest.overshoot.clip(0)
@@ -117,7 +117,7 @@ def _limits(forest: Forest, events: Events, prompt: Floats) -> Floats:
     return np.where(has_timeout[site], found, np.inf)
 
 
-def _outliving(forest: Forest, events: Events, limit: Floats, prompt: Floats) -> Bools:
+def _outliving(forest: Forest, events: ParentEvents, limit: Floats, prompt: Floats) -> Bools:
     """Whether each span runs in the background: it outlives its parent, or its site often does."""
     site, size = forest.site, int(forest.site.max()) + 1
     overshoot = forest.overshoot - (forest.duration - limit).clip(0)
@@ -134,7 +134,7 @@ def _outliving(forest: Forest, events: Events, limit: Floats, prompt: Floats) ->
     return outlives | is_habitual
 
 
-def _awaited_by_place(forest: Forest, events: Events, spans: Ints, outlives: Bools) -> Ints:
+def _awaited_by_place(forest: Forest, events: ParentEvents, spans: Ints, outlives: Bools) -> Ints:
     """Those of `spans` that are waited for, judged by their rank among their site's calls.
 
     Two calls that nothing else tells apart may be one that is awaited and one that is not.
@@ -145,7 +145,7 @@ def _awaited_by_place(forest: Forest, events: Events, spans: Ints, outlives: Boo
     site, end = forest.site[spans], forest.offset + forest.duration
     place = np.arange(len(spans)) - run_starts(keyed(forest.parent[spans], site))
     kinds, kind = np.unique(site * len(spans) + place, return_inverse=True)
-    pause = (events.after(end - forest.blur)[0] - end)[spans]
+    pause = (events.after(end - forest.start_error)[0] - end)[spans]
     is_awaited = follows_steadily(kind, pause, forest.duration[spans], len(kinds))
     is_awaited &= means(kind, outlives[spans], len(kinds)) <= RARE_SHARE
     found: Ints = spans[is_awaited[kind]]

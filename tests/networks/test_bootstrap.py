@@ -3,28 +3,32 @@ import pytest
 from scipy import stats
 
 from resamp.core.distributions import Empirical
-from resamp.networks.bootstrap import Bootstrap, _resampled
+from resamp.networks.bootstrap import RateBootstrap, _resampled
 from resamp.networks.estimation.measures import Measure
-from resamp.networks.estimation.summary import Estimates
+from resamp.networks.estimation.summary import NetworkEstimates
 from resamp.networks.sample_checks import CheckedSample
 
 
 def test_the_bootstrap_corrects_a_bias_without_widening_for_it():
     """Resamples lie at e^(0.2 ± 0.15) times the estimate, so the truth is near e^-0.2 times it."""
     samples = {0: CheckedSample("y", np.ones(10**6))}
-    bootstrap = Bootstrap(None, "", samples, [Measure("mean")], 2000, 0)
+    bootstrap = RateBootstrap(None, "", samples, [Measure("mean")], 2000, 0)
     logs = stats.norm(0.2, 0.15).ppf(np.arange(1, 2000) / 2000)
-    replicates = [Estimates(*np.exp([[log], [log]]), np.ones(1)) for log in logs]
-    widened = bootstrap.widened(Estimates(*np.ones((3, 1, 3))), replicates, 0.025)
+    replicates = [NetworkEstimates(*np.exp([[log], [log]]), np.ones(1)) for log in logs]
+    widened = bootstrap.widened(NetworkEstimates(*np.ones((3, 1, 3))), replicates, 0.025)
     expected = [0, -0.2 - 1.96 * 0.15, -0.2 + 1.96 * 0.15]
     assert np.log(widened.empirical[0]) == pytest.approx(expected, abs=0.005)
 
 
 def widened(kind, estimate, replicates, n):
     """The limits from a sample of n, and from resamples of 2,000 runs that gave these values."""
-    bootstrap = Bootstrap(None, "", {0: CheckedSample("y", np.ones(n))}, [Measure(kind)], 2000, 0)
-    others = [Estimates(*np.full((3, 1), value)) for value in replicates]
-    return bootstrap.widened(Estimates(*np.full((3, 1, 3), estimate)), others, 0.025).empirical[0]
+    bootstrap = RateBootstrap(
+        None, "", {0: CheckedSample("y", np.ones(n))}, [Measure(kind)], 2000, 0
+    )
+    others = [NetworkEstimates(*np.full((3, 1), value)) for value in replicates]
+    return bootstrap.widened(
+        NetworkEstimates(*np.full((3, 1, 3), estimate)), others, 0.025
+    ).empirical[0]
 
 
 def test_a_small_samples_limits_reach_as_far_as_students():

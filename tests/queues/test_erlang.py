@@ -20,18 +20,18 @@ def test_patience_as_long_as_service_leaves_a_poisson_count():
     assert shedding_queue(1, 1, 1, None, 1).lost == pytest.approx(np.exp(-1))
 
 
-@pytest.mark.parametrize("giving_up", [0, 0.3])
-def test_the_wait_of_those_served_follows_the_chain_of_one_customer(giving_up):
+@pytest.mark.parametrize("abandon_rate", [0, 0.3])
+def test_the_wait_of_those_served_follows_the_chain_of_one_customer(abandon_rate):
     rate, servers, capacity = 4, 3, 9
-    leaving = [min(n, servers) + max(n - servers, 0) * giving_up for n in range(1, capacity + 1)]
+    leaving = [min(n, servers) + max(n - servers, 0) * abandon_rate for n in range(1, capacity + 1)]
     found = np.cumprod([1, *(rate / each for each in leaving)])
     joins = found[servers:-1] / found.sum()
-    moving = servers + giving_up * np.arange(len(joins))  # with so many waiting ahead
-    chain = np.diag(-moving - giving_up) + np.diag(moving[1:], -1)
+    moving = servers + abandon_rate * np.arange(len(joins))  # with so many waiting ahead
+    chain = np.diag(-moving - abandon_rate) + np.diag(moving[1:], -1)
     served_from = np.linalg.solve(-chain, servers * np.eye(len(joins))[0])
     served = found[:servers].sum() / found.sum() + joins @ served_from
 
-    waiting = shedding_queue(rate, 1, servers, capacity, giving_up)
+    waiting = shedding_queue(rate, 1, servers, capacity, abandon_rate)
 
     assert waiting.lost == pytest.approx(1 - served)
     assert waiting.mean == pytest.approx(joins @ np.linalg.solve(-chain, served_from) / served)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from resamp.core.errors import InputError, Notice
 from resamp.data.sources import STDIN, as_utf8, decode
 from resamp.data.tables import ReadOptions, read_table
-from resamp.data.traces.records import RecordError, Records
+from resamp.data.traces.records import RecordError, SpanCollector
 from resamp.data.traces.table import TableOptions, plain_columns, read_table_spans, table_columns
 from resamp.traces.spans import Spans
 
@@ -79,7 +79,7 @@ def _read_json(content: bytes, name: str, found: str) -> Spans:
 
     start_keys = {"OTLP": "startTimeUnixNano", "Jaeger": "startTime", "Zipkin": "traceId"}
     _require_few_spans(content.count(f'"{start_keys[found]}"'.encode()), name)
-    records = Records()
+    records = SpanCollector()
     try:
         {"OTLP": otlp.read, "Jaeger": jaeger.read, "Zipkin": zipkin.read}[found](content, records)
         spans = records.spans()

@@ -15,7 +15,7 @@ from resamp.data.traces.records import (
     KIND_FLAGS,
     UNNAMED,
     RecordError,
-    Records,
+    SpanCollector,
     from_microseconds,
     hex_id,
 )
@@ -66,7 +66,7 @@ class _Hits(Struct, gc=False):
         return [self.source] if self.source else [span for each in inner for span in each.spans()]
 
 
-def read(content: bytes, records: Records) -> None:
+def read(content: bytes, records: SpanCollector) -> None:
     if re.search(rb'"spans"\s*:', content):
         _read_traces(content, records)
     elif b'"_source"' in content:
@@ -77,7 +77,7 @@ def read(content: bytes, records: Records) -> None:
             _add(_Trace(each if isinstance(each, list) else [each]), records)
 
 
-def _read_traces(content: bytes, records: Records) -> None:
+def _read_traces(content: bytes, records: SpanCollector) -> None:
     decoder = Decoder(_Trace, strict=False)
     for document in Decoder(_Trace | list[_Trace], strict=False).decode_lines(content):
         for part in document if isinstance(document, list) else [document]:
@@ -89,13 +89,13 @@ def _read_traces(content: bytes, records: Records) -> None:
                     raise RecordError(f"in trace {number}, {error}.") from None
 
 
-def _add(trace: _Trace, records: Records) -> None:
+def _add(trace: _Trace, records: SpanCollector) -> None:
     processes = trace.processes or {}
     for span in trace.spans or ():
         trace_id, parent, flags = hex_id(span.trace), span.parent, 0
         for link in span.references or ():  # the first CHILD_OF, or else a FOLLOWS_FROM
             if link.trace in (span.trace, "") or hex_id(link.trace) == trace_id:
-                parent, flags = link.span, FOLLOWS * (link.type == "FOLLOWS_FROM")
+                parent, flags = link.span, FOLLOWS if link.type == "FOLLOWS_FROM" else 0
                 if not flags:
                     break
         telling = {}

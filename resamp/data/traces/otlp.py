@@ -7,7 +7,7 @@ from msgspec import Raw, Struct
 from msgspec.json import Decoder
 
 from resamp.data.traces.attributes import KEYS, details
-from resamp.data.traces.records import FAILED, KIND_FLAGS, UNNAMED, Records, hex_id
+from resamp.data.traces.records import FAILED, KIND_FLAGS, UNNAMED, SpanCollector, hex_id
 from resamp.traces.spans import MISSING
 
 # OTLP asks for the camel-case names, but a plain protobuf printer may keep these.
@@ -69,7 +69,7 @@ class _Export(Struct, rename="camel", gc=False):
 _ATTRIBUTES = Decoder(list[_Attribute] | None, strict=False)
 
 
-def read(content: bytes, records: Records) -> None:
+def read(content: bytes, records: SpanCollector) -> None:
     if b'"start_time_unix_nano"' in content:
         for name in _PROTO_NAMES.split():
             first, *rest = name.split("_")
@@ -82,14 +82,14 @@ def read(content: bytes, records: Records) -> None:
                 _add(batch, records)
 
 
-def _add(batch: _ResourceSpans, records: Records) -> None:
+def _add(batch: _ResourceSpans, records: SpanCollector) -> None:
     attributes = (batch.resource and batch.resource.attributes) or ()
     names = (a.value.string_value for a in attributes if a.key == "service.name" and a.value)
     service = next(names, None) or ""
     for scope in batch.scope_spans or batch.instrumentation_library_spans or ():
         for span in scope.spans or ():
             failed = span.status is not None and span.status.code in (2, "STATUS_CODE_ERROR")
-            flags = KIND_FLAGS.get(span.kind, 0) | FAILED * failed
+            flags = KIND_FLAGS.get(span.kind, 0) | (FAILED if failed else 0)
             name = span.name or UNNAMED
             records.add(
                 hex_id(span.trace_id),

@@ -43,7 +43,7 @@ def from_microseconds(start: float | None, duration: float | None) -> tuple[int,
     return begin, MISSING if duration is None else begin + round(1000 * duration)
 
 
-class Records:
+class SpanCollector:
     """Collects the spans that a reader finds, and numbers their ids and operations."""
 
     def __init__(self) -> None:

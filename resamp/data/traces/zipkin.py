@@ -9,7 +9,7 @@ from resamp.data.traces.records import (
     KIND_FLAGS,
     UNNAMED,
     RecordError,
-    Records,
+    SpanCollector,
     from_microseconds,
     hex_id,
 )
@@ -35,7 +35,7 @@ class _Span(Struct, rename="camel", gc=False):
     tags: dict[str, object] | None = None
 
 
-def read(content: bytes, records: Records) -> None:
+def read(content: bytes, records: SpanCollector) -> None:
     if b'"binaryAnnotations"' in content:
         raise RecordError("this is version 1. Export the traces from Zipkin's /api/v2/traces.")
     for document in Decoder(_Span | list[_Span | list[_Span]], strict=False).decode_lines(content):
@@ -44,7 +44,7 @@ def read(content: bytes, records: Records) -> None:
                 _add(span, records)
 
 
-def _add(span: _Span, records: Records) -> None:
+def _add(span: _Span, records: SpanCollector) -> None:
     service, tags = (
         (span.local_endpoint and span.local_endpoint.service_name) or "",
         span.tags or {},

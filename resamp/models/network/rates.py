@@ -53,7 +53,8 @@ def assign_rates(
             hops = routes.hops_of(by_pair[slice(*np.searchsorted(pairs, [pair, pair + 1]))])
             hops = hops if rule.link is None else hops[routes.link[hops] == rule.link]
         hop_rate[hops] = place[rule.rate]
-        idle += [] if len(hops) else [rule]
+        if not len(hops):
+            idle.append(rule)
     if idle := [rule for rule in idle if rule in particular]:
         where = listed(_rule_name(named, rule.flow, rule.link) for rule in idle)
         message = f"no route has {where}, so those rates are not used. See --table routes."

@@ -61,8 +61,11 @@ def planning_problem(job: Job) -> PlanningProblem:
     is_measured = np.array([problem.inputs[m[0]].values is not None for m in members.values()])
     pilot = allocation.have * is_measured
     is_taylor = spec.optimize.objective == "taylor"  # the terms are linear already
-    hedge = planning.unseen_weights(weights, pilot) * (is_measured & (not is_taylor))
-    notices += [] if pilots else trace_notices(problem, observed)
+    hedge = np.zeros(len(weights))
+    if not is_taylor:
+        hedge = planning.unseen_weights(weights, pilot) * is_measured
+    if not pilots:
+        notices += trace_notices(problem, observed)
     notices += unused + hedge_notices(allocation, hedge > 0) + _population_notices(problem, target)
     is_probability = target.is_probability
     forecast = planning.forecast(request, is_probability, estimate, weights, pilot)

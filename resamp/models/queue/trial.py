@@ -18,6 +18,7 @@ from resamp.models.queue.warnings import trace_notices
 from resamp.queues.bootstrap.answers import EstimationProblem, queue_answers
 from resamp.queues.replay.estimators import long_runs, mean_and_se
 from resamp.queues.replay.observed import ObservedNetwork, by_row
+from resamp.queues.replay.statistics import with_total
 from resamp.queues.simulation.run import steady_state
 
 _PAIRED_CUSTOMERS = 600_000  # in each of the long runs behind the truth
@@ -63,7 +64,7 @@ class QueueTrial:
         if any(len(sample.columns) > 1 for sample in observed.samples):
             replay = observed.replay(problem.targets)
             runs = long_runs(replay, observed.samples, _PAIRED_CUSTOMERS, observed.seed, Serial())
-            values, errors = map(replay.with_total, mean_and_se(runs))
+            values, errors = (with_total(each, replay.stations) for each in mean_and_se(runs))
         else:
             state = steady_state(observed.network, problem.targets, observed.seed)
             values, errors = state.value.ravel().tolist(), state.se.ravel().tolist()

@@ -113,6 +113,7 @@ def _independent_groups(latencies: Floats) -> Ints:
 
 
 def _as_system(job: Job, replayed: Scenario) -> Job:
+    """The job of a system whose one input is each trace's replayed latency."""
     weight = replayed.weight[replayed.weight > 0]
     values = replayed.in_unit(replayed.replay.latency[replayed.weight > 0])
     latency = Input(

@@ -197,9 +197,8 @@ class TraceFile:
             if (found := names_any(root, [forest.operations[at] for at in used])).any():
                 return np.isin(named, used[found])
         shown = [forest.operations[at] for at in self.root_names]
-        return operations_named(
-            root, shown, ("root",), "root operation"
-        )  # which says what is wrong
+        # No root matches, so this raises the error that suggests one.
+        return operations_named(root, shown, ("root",), "root operation")
 
 
 _recent: dict[str, TraceFile] = {}

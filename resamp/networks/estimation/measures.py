@@ -23,7 +23,7 @@ class Measure(NamedTuple):
     at: float = math.nan
 
 
-class Estimate(NamedTuple):
+class ValueWithLimits(NamedTuple):
     """An estimate with its lower and upper confidence limits."""
 
     value: float
@@ -36,10 +36,10 @@ def blocks(values: Floats) -> Iterator[Floats]:
     return (values[start : start + _BLOCK] for start in range(0, len(values), _BLOCK))
 
 
-def proportion(hits: float, runs: int, alpha: float) -> Estimate:
+def proportion(hits: float, runs: int, alpha: float) -> ValueWithLimits:
     """A proportion with Clopper and Pearson's limits, each wrong with chance at most `alpha`."""
     lower, upper = (clopper_pearson(hits, runs, alpha, end) for end in (0, 1))
-    return Estimate(hits / runs, float(lower), float(upper))
+    return ValueWithLimits(hits / runs, float(lower), float(upper))
 
 
 class CompletionTimes:
@@ -63,7 +63,7 @@ class CompletionTimes:
             return float(self.times[math.ceil(at * self.runs * (1 - 1e-14)) - 1])
         return self._hits(measure) / self.runs
 
-    def estimate(self, measure: Measure, alpha: float) -> Estimate:
+    def estimate(self, measure: Measure, alpha: float) -> ValueWithLimits:
         value = self.value(measure)
         if measure.kind == "quantile":
             lower, upper = self._quantile_limits(measure.at, alpha)
@@ -73,7 +73,7 @@ class CompletionTimes:
             lower = upper = value
         else:
             lower, upper = self._moment_limits(MOMENT_ORDER[measure.kind], alpha)
-        return Estimate(value, min(lower, value), max(upper, value))
+        return ValueWithLimits(value, min(lower, value), max(upper, value))
 
     def curve_times(self) -> list[float]:
         """Times at which to plot the distribution function F: even in F, and in logit F."""
@@ -110,8 +110,9 @@ class CompletionTimes:
         body, tail = self.times[: self.runs - count], self.times[self.runs - count :]
         threshold, log_excess = float(body[-1]), float(np.log(tail / body[-1]).sum())
         # Where the far tail's index is known, a few runs cannot make the moment look infinite.
-        is_power = self.tail_index < math.inf
-        least_index = order + is_power * min((self.tail_index - order) / 2, 1.0)
+        least_index = float(order)
+        if self.tail_index < math.inf:
+            least_index += min((self.tail_index - order) / 2, 1.0)
 
         def beyond(gamma_variate: float) -> float:
             """A tail run's mean term, at the index gamma_variate / log_excess."""

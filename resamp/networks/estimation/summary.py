@@ -15,7 +15,7 @@ from resamp.networks.sample_checks import LEAST_TO_FIT
 
 
 @dataclass(frozen=True)
-class Estimates:
+class NetworkEstimates:
     """The estimates from one simulation of a network.
 
     Arrays with a row for each measure, or each link. `weibull` is NaN if there is no fit.
@@ -42,19 +42,21 @@ class SimulationSummary:
         can_fit = self.completion.runs >= LEAST_TO_FIT and not self.completion.is_constant
         self.fitted = WeibullApproximation(times) if can_fit else None
 
-    def values(self, measures: Sequence[Measure]) -> Estimates:
-        return Estimates(
+    def values(self, measures: Sequence[Measure]) -> NetworkEstimates:
+        return NetworkEstimates(
             np.array([self.completion.value(measure) for measure in measures]),
             np.array([self.fitted.value(m) if self.fitted else math.nan for m in measures]),
             self.bottleneck,
         )
 
-    def estimates(self, measures: Sequence[Measure], alpha: float) -> Estimates:
+    def estimates(self, measures: Sequence[Measure], alpha: float) -> NetworkEstimates:
         """Each measure's value and its two limits, of which each misses with chance `alpha`."""
         if self.network.is_deterministic:
-            return Estimates(*(np.column_stack([v] * 3) for v in astuple(self.values(measures))))
+            return NetworkEstimates(
+                *(np.column_stack([v] * 3) for v in astuple(self.values(measures)))
+            )
         runs, undefined = self.completion.runs, (math.nan,) * 3
-        return Estimates(
+        return NetworkEstimates(
             np.array([self.completion.estimate(measure, alpha) for measure in measures]),
             np.array(
                 [self.fitted.estimate(m, alpha) if self.fitted else undefined for m in measures]

@@ -8,7 +8,7 @@ from scipy.special import gammaln, stdtrit
 from resamp.core.arrays import Floats
 from resamp.core.distributions.continuous import Weibull
 from resamp.core.weibull_fit import fit_weibull
-from resamp.networks.estimation.measures import Estimate, Measure, blocks
+from resamp.networks.estimation.measures import Measure, ValueWithLimits, blocks
 
 _STEP = 1e-4  # of the finite differences
 
@@ -23,7 +23,7 @@ class WeibullApproximation:
     def value(self, measure: Measure) -> float:
         return _inverse_link(measure, self._linked(measure, 0, 0))
 
-    def estimate(self, measure: Measure, alpha: float) -> Estimate:
+    def estimate(self, measure: Measure, alpha: float) -> ValueWithLimits:
         """The measure with its limits, by the delta method."""
         centre, margin = self._linked(measure, 0, 0), 0.0
         if math.isfinite(centre):
@@ -32,7 +32,7 @@ class WeibullApproximation:
             se = math.sqrt(max(float(slope @ self.covariance @ slope), 0))
             margin = float(stdtrit(self.runs - 1, 1 - alpha)) * se
         lower, upper = sorted(_inverse_link(measure, centre + side * margin) for side in (-1, 1))
-        return Estimate(_inverse_link(measure, centre), lower, upper)
+        return ValueWithLimits(_inverse_link(measure, centre), lower, upper)
 
     def _linked(self, measure: Measure, a: float, b: float) -> float:
         """The measure on a log scale, with the fit's two parameters moved by a and b.

@@ -15,13 +15,14 @@ from resamp.inference.intervals.methods import METHODS
 from resamp.inference.intervals.road import Estimand, answers
 from resamp.inference.model import FitOnly
 from resamp.inference.types import Answer, Quantity, Request
-from resamp.queues.bootstrap.batches import Batches
+from resamp.queues.bootstrap.batches import ResampleBatches
 from resamp.queues.bootstrap.caveats import known_caveats, measured_caveats
 from resamp.queues.bootstrap.model import Bootstrap, Centre, QueueModel
 from resamp.queues.bootstrap.variance import column_portions
 from resamp.queues.divergence import worst_value
 from resamp.queues.layout import TOTAL, Layout
 from resamp.queues.replay.observed import ObservedNetwork
+from resamp.queues.replay.statistics import with_total
 from resamp.queues.simulation.run import steady_state
 from resamp.queues.simulation.run_length import design_run
 
@@ -106,7 +107,7 @@ def point_estimates(
 ) -> list[float]:
     """Each target's estimate at each station and then end to end, with no interval."""
     estimator = observed.estimator(targets)
-    return estimator.replay.with_total(estimator.runs(executor).mean(axis=0))
+    return with_total(estimator.runs(executor).mean(axis=0), estimator.replay.stations)
 
 
 def input_portions(
@@ -119,8 +120,8 @@ def input_portions(
     estimator = observed.estimator(targets, blocks=True)
     count = len(targets) * len(estimator.replay.stations)
     return {
-        name: estimator.replay.with_total(np.broadcast_to(portions, count))
-        for name, portions in column_portions(Batches(estimator, executor)).items()
+        name: with_total(np.broadcast_to(portions, count), estimator.replay.stations)
+        for name, portions in column_portions(ResampleBatches(estimator, executor)).items()
     }
 
 

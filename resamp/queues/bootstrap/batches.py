@@ -11,8 +11,8 @@ from resamp.core.arrays import Floats
 from resamp.core.errors import InputError
 from resamp.core.executors import Executor, Serial
 from resamp.core.streams import stream
-from resamp.queues.replay.estimators import Estimator
-from resamp.queues.replay.samples import Traces, draw_orders, gather
+from resamp.queues.replay.estimators import BootstrapEstimator
+from resamp.queues.replay.samples import TraceBatch, draw_orders, gather
 
 R = TypeVar("R")
 
@@ -25,10 +25,10 @@ _FEWEST_TRACES = 4  # to fill a vector register
 
 
 @dataclass(frozen=True, eq=False)
-class Batches:
+class ResampleBatches:
     """Splits an estimator's resamples into batches, and runs them on an executor."""
 
-    estimator: Estimator
+    estimator: BootstrapEstimator
     executor: Executor
 
     def map(
@@ -55,7 +55,7 @@ class Batches:
         return (self.executor if len(tasks) > 1 else Serial()).map(_run, tasks)
 
     def resamples(
-        self, function: Callable[[Traces], list[Floats]], seed: int, count: int, cost: float
+        self, function: Callable[[TraceBatch], list[Floats]], seed: int, count: int, cost: float
     ) -> list[Floats]:
         """Apply `function` to `count` resamples. Its arrays have a row for each resample."""
         task = partial(_on_resamples, self.estimator, function)
@@ -64,7 +64,10 @@ class Batches:
 
 
 def _on_resamples(
-    estimator: Estimator, function: Callable[[Traces], R], rng: np.random.Generator, count: int
+    estimator: BootstrapEstimator,
+    function: Callable[[TraceBatch], R],
+    rng: np.random.Generator,
+    count: int,
 ) -> R:
     return function(gather(estimator.samples, draw_orders(estimator.samples, rng, count)))
 

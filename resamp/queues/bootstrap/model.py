@@ -11,11 +11,16 @@ from resamp.core.executors import Executor, Serial
 from resamp.core.streams import new_seed, stream
 from resamp.inference.model import Fit, Limits, Replicates
 from resamp.queues.bootstrap import auto
-from resamp.queues.bootstrap.batches import Batches
+from resamp.queues.bootstrap.batches import ResampleBatches
 from resamp.queues.bootstrap.nested import draw_nested, long_mean
 from resamp.queues.bootstrap.variance import VarianceDecomposition, decompose_variance, redraw
-from resamp.queues.replay.estimators import Estimator, QueueEstimator, ReplayEstimator, mean_and_se
-from resamp.queues.replay.samples import Traces, gather, measured, order_batches
+from resamp.queues.replay.estimators import (
+    BootstrapEstimator,
+    QueueEstimator,
+    ReplayEstimator,
+    mean_and_se,
+)
+from resamp.queues.replay.samples import TraceBatch, gather, measured, order_batches
 
 Centre = Literal["estimate", "mean", "long"]
 
@@ -23,13 +28,15 @@ Centre = Literal["estimate", "mean", "long"]
 INNER_RESAMPLES = 40
 
 
-class Resampling:
+class Resampler:
     """An estimator's bootstrap replicates, each drawn once and kept for all who read them."""
 
-    def __init__(self, estimator: Estimator, executor: Executor, *, quick: bool = False) -> None:
+    def __init__(
+        self, estimator: BootstrapEstimator, executor: Executor, *, quick: bool = False
+    ) -> None:
         """`quick` takes few inner resamples, for an estimator whose samples are a resample."""
         self.estimator, self.quick = estimator, quick
-        self.batches = Batches(estimator, executor)
+        self.batches = ResampleBatches(estimator, executor)
         self._draws: dict[tuple[int, int, int], list[Floats]] = {}
 
     @cached_property
@@ -51,7 +58,7 @@ class Resampling:
         return self._draws[seed, count, inner]
 
 
-class Bootstrap(Resampling):
+class Bootstrap(Resampler):
     """The bootstrap of one queue: its estimates, replicates and each sample's variance."""
 
     estimator: QueueEstimator
@@ -89,7 +96,9 @@ class Bootstrap(Resampling):
         return self.batches.resamples(function, seed, count, self.estimator.cost)[0]
 
 
-def _two_levels(estimator: Estimator, seed: int, inner: int, traces: Traces) -> list[Floats]:
+def _two_levels(
+    estimator: BootstrapEstimator, seed: int, inner: int, traces: TraceBatch
+) -> list[Floats]:
     """The estimates on each trace, and on `inner` resamples of it (a double bootstrap).
 
     Every trace's resamples take the same rows.
@@ -101,7 +110,7 @@ def _two_levels(estimator: Estimator, seed: int, inner: int, traces: Traces) -> 
     return [outer, np.concatenate([estimator.on(traces, rows) for rows in batches]).swapaxes(0, 1)]
 
 
-def _naive_errors(estimator: Estimator, traces: Traces) -> list[Floats]:
+def _naive_errors(estimator: BootstrapEstimator, traces: TraceBatch) -> list[Floats]:
     assert isinstance(estimator, ReplayEstimator)
     return [estimator.naive_errors(traces)]
 
@@ -124,7 +133,7 @@ class QueueModel:
 
     def replicates(self, rng: np.random.Generator, count: int, *, with_se: bool) -> Replicates:
         seed = new_seed(rng)
-        outer, inner = self.bootstrap.estimates(seed, count, INNER_RESAMPLES * with_se)
+        outer, inner = self.bootstrap.estimates(seed, count, INNER_RESAMPLES if with_se else 0)
         se = standard_errors(self.bootstrap.estimator.winsorized(inner, 1)) if with_se else None
         naive = self.with_naive_se and self.fit().naive_se is not None
         naive_se = self.bootstrap.naive_errors(seed, count) if naive else None

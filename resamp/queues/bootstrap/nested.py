@@ -11,9 +11,9 @@ import numpy as np
 
 from resamp.core.arrays import Floats
 from resamp.core.streams import new_seed, stream
-from resamp.queues.bootstrap.batches import Batches
-from resamp.queues.replay.estimators import Estimator
-from resamp.queues.replay.samples import Traces, draw_orders, gather, order_batches, reordered
+from resamp.queues.bootstrap.batches import ResampleBatches
+from resamp.queues.replay.estimators import BootstrapEstimator
+from resamp.queues.replay.samples import TraceBatch, draw_orders, gather, order_batches, reordered
 
 # These are judgements, whose coverage specs/grid-queues.yaml counts. Work is as in batches.py.
 _INNER = 32  # resamples of each resample
@@ -80,12 +80,14 @@ class NestedDraws:
         )
 
 
-def draw_nested(batches: Batches, rng: np.random.Generator, resamples: int | None) -> NestedDraws:
+def draw_nested(
+    batches: ResampleBatches, rng: np.random.Generator, resamples: int | None
+) -> NestedDraws:
     """Run the nested bootstrap. A very long trace gets no inner resamples."""
     estimator, seed = batches.estimator, new_seed(rng)
     inner_cost = _INNER * estimator.run_cost
     nested = inner_cost * _OUTER[0] <= _NESTED_WORK
-    cost = estimator.cost + nested * inner_cost
+    cost = estimator.cost + inner_cost if nested else estimator.cost
     count = resamples or int(np.clip(_WORK / cost, *_OUTER))
     measure = partial(_measure, estimator, seed, nested)
     replicates, *inner = batches.resamples(measure, seed, count, cost)
@@ -104,7 +106,7 @@ def draw_nested(batches: Batches, rng: np.random.Generator, resamples: int | Non
     return NestedDraws(replicates, capped, centre, long_centre, first, own, in_blocks)
 
 
-def long_mean(batches: Batches, seed: int) -> Floats:
+def long_mean(batches: ResampleBatches, seed: int) -> Floats:
     """(Q,) the mean estimate on resamples several times as long as the trace.
 
     Those have little of the bias of an empty start.
@@ -116,7 +118,9 @@ def long_mean(batches: Batches, seed: int) -> Floats:
     return np.asarray(np.concatenate(list(parts)).mean(axis=0))
 
 
-def _long_runs(estimator: Estimator, each: int, rng: np.random.Generator, count: int) -> Floats:
+def _long_runs(
+    estimator: BootstrapEstimator, each: int, rng: np.random.Generator, count: int
+) -> Floats:
     runs, traces = [], None
     for orders in order_batches(estimator.samples, rng, each, _LONG_RUN_FACTOR):
         traces = traces or reordered(estimator.samples, rng, count)
@@ -124,7 +128,9 @@ def _long_runs(estimator: Estimator, each: int, rng: np.random.Generator, count:
     return np.asarray(np.concatenate(runs).mean(axis=0))
 
 
-def _measure(estimator: Estimator, seed: int, nested: bool, traces: Traces) -> list[Floats]:
+def _measure(
+    estimator: BootstrapEstimator, seed: int, nested: bool, traces: TraceBatch
+) -> list[Floats]:
     """(traces, Q) each trace's estimate and, if `nested`, (traces, inner, Q) its resamples'."""
     replicates = estimator.on(traces)[0]
     if not nested:
@@ -132,7 +138,7 @@ def _measure(estimator: Estimator, seed: int, nested: bool, traces: Traces) -> l
     return [replicates, estimator.winsorized(_inner(estimator, seed, traces), 0).swapaxes(0, 1)]
 
 
-def _inner(estimator: Estimator, seed: int, traces: Traces) -> Floats:
+def _inner(estimator: BootstrapEstimator, seed: int, traces: TraceBatch) -> Floats:
     """(inner, traces, Q) estimates on resamples of each trace, each routed once and afresh."""
     return estimator.once(
         traces, draw_orders(estimator.samples, stream(seed, "inner"), _INNER), seed

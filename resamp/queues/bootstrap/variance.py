@@ -13,9 +13,9 @@ import numpy as np
 from resamp.core.arrays import Floats, tied
 from resamp.core.streams import new_seed, stream
 from resamp.inference.model import influence_moments
-from resamp.queues.bootstrap.batches import DRAW_COST, Batches
-from resamp.queues.replay.estimators import Estimator
-from resamp.queues.replay.samples import JointSample, Traces, draw_orders, gather, measured
+from resamp.queues.bootstrap.batches import DRAW_COST, ResampleBatches
+from resamp.queues.replay.estimators import BootstrapEstimator
+from resamp.queues.replay.samples import JointSample, TraceBatch, draw_orders, gather, measured
 
 # Judgements, which make a share good to a few points: the estimates behind the shares, the work
 # that may be spent on them, and the fewest resamples however long the trace.
@@ -30,7 +30,7 @@ class VarianceDecomposition:
     kurtosis: Floats
 
 
-def redraw(batches: Batches, count: int | None = None) -> list[Floats]:
+def redraw(batches: ResampleBatches, count: int | None = None) -> list[Floats]:
     """Estimates on resamples, and on the same with each of the m samples drawn again.
 
     Gives the arguments of `decompose_variance`: (count, 1 + m, Q) estimates, and then the features.
@@ -39,7 +39,7 @@ def redraw(batches: Batches, count: int | None = None) -> list[Floats]:
     return _redraw(batches, groups, "doubt", count, _WORK)
 
 
-def column_portions(batches: Batches) -> dict[str, Floats]:
+def column_portions(batches: ResampleBatches) -> dict[str, Floats]:
     """(Q,) for each measured input, its share of the variance due to its joint sample.
 
     That is the estimate's covariance with its fall when the column alone is drawn again. For
@@ -81,7 +81,11 @@ def _changes(estimates: Floats) -> Floats:
 
 
 def _redraw(
-    batches: Batches, groups: Sequence[Collection[str]], key: str, count: int | None, work: float
+    batches: ResampleBatches,
+    groups: Sequence[Collection[str]],
+    key: str,
+    count: int | None,
+    work: float,
 ) -> list[Floats]:
     estimator, variants = batches.estimator, 1 + len(groups)
     cost = variants * estimator.cost + 3 * DRAW_COST * estimator.rows
@@ -96,7 +100,10 @@ def _redraw(
 
 
 def _redrawn(
-    estimator: Estimator, groups: Sequence[Collection[str]], rng: np.random.Generator, count: int
+    estimator: BootstrapEstimator,
+    groups: Sequence[Collection[str]],
+    rng: np.random.Generator,
+    count: int,
 ) -> list[Floats]:
     """(count, 1 + groups, Q) estimates on resamples, and with each group of inputs drawn again.
 
@@ -115,7 +122,7 @@ def _redrawn(
     return [np.stack(estimates, axis=1), *features]
 
 
-def _swap(first: Traces, second: Traces, names: Collection[str]) -> None:
+def _swap(first: TraceBatch, second: TraceBatch, names: Collection[str]) -> None:
     for name in names:
         first[name][:], second[name][:] = second[name], first[name].copy()
 

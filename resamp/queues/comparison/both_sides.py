@@ -8,7 +8,7 @@ import numpy as np
 
 from resamp.core.arrays import Bools, Floats, Ints
 from resamp.queues.replay.estimators import QueueEstimator
-from resamp.queues.replay.samples import JointSample, Orders, Traces
+from resamp.queues.replay.samples import JointSample, Orders, TraceBatch
 
 _MARKS = ("", "'")  # after the names of the base's inputs, and of the variant's
 
@@ -66,10 +66,10 @@ class BothSides:
         repeats = {name + _MARKS[1] for name in sample.columns}
         return "+".join(name for name in sample.columns if name not in repeats)
 
-    def on(self, traces: Traces, orders: Orders | None = None) -> Floats:
+    def on(self, traces: TraceBatch, orders: Orders | None = None) -> Floats:
         return self._of_both(traces, orders, lambda side, own, rows: side.on(own, rows or None))
 
-    def once(self, traces: Traces, orders: Orders, seed: int) -> Floats:
+    def once(self, traces: TraceBatch, orders: Orders, seed: int) -> Floats:
         return self._of_both(traces, orders, lambda side, own, rows: side.once(own, rows, seed))
 
     def winsorized(self, estimates: Floats, axis: int) -> Floats:
@@ -78,14 +78,14 @@ class BothSides:
 
     def _of_both(
         self,
-        traces: Traces,
+        traces: TraceBatch,
         orders: Orders | None,
-        run: Callable[[QueueEstimator, Traces, Orders], Floats],
+        run: Callable[[QueueEstimator, TraceBatch, Orders], Floats],
     ) -> Floats:
         halves = []
         for side, mark, columns in zip(self.sides, _MARKS, self.columns, strict=True):
             names = [name for sample in side.samples for name in sample.columns]
-            own = Traces(traces.values, {name: traces.spans[name + mark] for name in names})
+            own = TraceBatch(traces.values, {name: traces.spans[name + mark] for name in names})
             rows = {name: orders[name + mark] for name in names} if orders else {}
             halves.append(run(side, own, rows)[..., columns])
         return np.concatenate(halves, axis=-1)

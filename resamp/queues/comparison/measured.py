@@ -17,7 +17,7 @@ from resamp.inference.types import Quantity, Request
 from resamp.queues.bootstrap import auto
 from resamp.queues.bootstrap.answers import patience_shifts
 from resamp.queues.bootstrap.caveats import measured_caveats
-from resamp.queues.bootstrap.model import INNER_RESAMPLES, Resampling, standard_errors
+from resamp.queues.bootstrap.model import INNER_RESAMPLES, Resampler, standard_errors
 from resamp.queues.bootstrap.nested import NestedDraws, draw_nested
 from resamp.queues.bootstrap.variance import decompose_variance
 from resamp.queues.comparison.both_sides import BothSides
@@ -42,8 +42,8 @@ class MeasuredPair(QueuePair):
         return BothSides((first, second), columns, self.shared)
 
     @cached_property
-    def resampling(self) -> Resampling:
-        return Resampling(self.both, self.executor)
+    def resampling(self) -> Resampler:
+        return Resampler(self.both, self.executor)
 
     @cached_property
     def runs(self) -> list[Floats]:
@@ -147,7 +147,7 @@ class _Contrast:
 
     def replicates(self, rng: np.random.Generator, count: int, *, with_se: bool) -> Replicates:
         resampling = self.pair.resampling
-        outer, inner = resampling.estimates(new_seed(rng), count, INNER_RESAMPLES * with_se)
+        outer, inner = resampling.estimates(new_seed(rng), count, INNER_RESAMPLES if with_se else 0)
         centre = outer.mean(axis=0) if self.pair.both.replays else resampling.observed
         se = None
         if with_se:

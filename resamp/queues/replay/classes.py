@@ -19,7 +19,7 @@ from resamp.core.targets import Target
 from resamp.queues.censoring import even_quantiles
 from resamp.queues.layout import TOTAL, Station
 from resamp.queues.network import Network
-from resamp.queues.replay.samples import Orders, Traces
+from resamp.queues.replay.samples import Orders, TraceBatch
 from resamp.queues.replay.statistics import measure, statistic
 from resamp.queues.simulation.draws import BLOCK, GAP, input_for
 from resamp.queues.simulation.event_loop import OUTCOME, SERVED, SERVICE, WAIT
@@ -42,15 +42,11 @@ class ClassRuns:
         self.stations = layout.names if layout.is_one_visit else [*layout.names, TOTAL]
         self._warmup = needed_warmup(network) if not network.overloaded else 0.0
 
-    def with_total(self, values: Floats) -> list[float]:
-        """(Q,) values, with each repeated for the total where `stations` leaves that out."""
-        return [float(value) for value in np.repeat(values, 1 + (TOTAL not in self.stations))]
-
     def cost(self, customers: Mapping[str, int]) -> float:
         visits = self._measured(max(customers.values())).stop * float(self.network.visits.sum())
         return _RUN_COST + _VISIT_COST * visits
 
-    def estimates(self, traces: Traces, orders: Orders, seed: int) -> Floats:
+    def estimates(self, traces: TraceBatch, orders: Orders, seed: int) -> Floats:
         """(1, traces, Q) the targets from one run on each trace, on common random numbers.
 
         `orders` gives only the length of the run.

@@ -13,7 +13,7 @@ from resamp.core.executors import Executor
 from resamp.core.streams import new_seed, stream
 from resamp.queues.replay.classes import ClassRuns
 from resamp.queues.replay.network import NetworkReplay
-from resamp.queues.replay.samples import JointSample, Orders, Traces, by_input, gather, in_order
+from resamp.queues.replay.samples import JointSample, Orders, TraceBatch, by_input, gather, in_order
 
 # Random routing adds noise, so a replay is repeated until each station's sample has been gone
 # through this often: for the estimate, whose noise is then 1/20 of one run's, and for a resample.
@@ -23,7 +23,7 @@ _CUSTOMERS, _RESAMPLE_CUSTOMERS = 2_000_000, 20_000
 _LONG_RUNS = 16  # behind a steady-state estimate; their spread gives its `mc_error`
 
 
-class Estimator(Protocol):
+class BootstrapEstimator(Protocol):
     """What a queue's bootstrap needs: Q estimates from samples, and the work that they take."""
 
     @property
@@ -57,11 +57,11 @@ class Estimator(Protocol):
         """About how many numbers one trace keeps in memory."""
         ...
 
-    def on(self, traces: Traces, orders: Orders | None = None) -> Floats:
+    def on(self, traces: TraceBatch, orders: Orders | None = None) -> Floats:
         """(runs, traces, Q) the estimates on each trace, or on each resample of each."""
         ...
 
-    def once(self, traces: Traces, orders: Orders, seed: int) -> Floats:
+    def once(self, traces: TraceBatch, orders: Orders, seed: int) -> Floats:
         """(runs, traces, Q) the estimates from a single run each, on routes that `seed` draws."""
         ...
 
@@ -96,17 +96,17 @@ class ReplayEstimator:
         orders = self._in_order(self._repeats(_PASSES, _CUSTOMERS, least=_LONG_RUNS))
         return self.replay.estimates(gather(self.samples), orders, self.seed)[:, 0]
 
-    def on(self, traces: Traces, orders: Orders | None = None) -> Floats:
+    def on(self, traces: TraceBatch, orders: Orders | None = None) -> Floats:
         repeats = self._repeats(_RESAMPLE_PASSES, _RESAMPLE_CUSTOMERS)
         orders = orders or self._in_order(1)
         repeated = {name: np.repeat(rows, repeats, axis=1) for name, rows in orders.items()}
         values = self.replay.estimates(traces, repeated, self.seed)
         return values if repeats == 1 else values.reshape(-1, repeats, *values.shape[1:]).mean(1)
 
-    def once(self, traces: Traces, orders: Orders, seed: int) -> Floats:
+    def once(self, traces: TraceBatch, orders: Orders, seed: int) -> Floats:
         return self.replay.estimates(traces, orders, seed)
 
-    def naive_errors(self, traces: Traces) -> Floats:
+    def naive_errors(self, traces: TraceBatch) -> Floats:
         """(traces, Q) standard errors, as if successive responses were independent."""
         return self.replay.naive_errors(traces, self._in_order(1), self.seed)
 
@@ -152,20 +152,20 @@ class SteadyStateEstimator:
     def rows(self) -> int:
         return self.customers * len(self._shuffled)
 
-    def once(self, traces: Traces, orders: Orders, seed: int) -> Floats:
+    def once(self, traces: TraceBatch, orders: Orders, seed: int) -> Floats:
         return self.on(traces, orders)
 
     def runs(self, executor: Executor) -> Floats:
         return long_runs(self.replay, self.samples, self.long_customers, self.seed, executor)
 
-    def on(self, traces: Traces, orders: Orders | None = None) -> Floats:
+    def on(self, traces: TraceBatch, orders: Orders | None = None) -> Floats:
         if orders is None:
             return self.replay.estimates(self._sorted(traces), self._shuffled, self.seed)
         runs = range(next(iter(orders.values())).shape[1])
         resamples = (
             {name: traces[name][rows[:, r]] for name, rows in orders.items()} for r in runs
         )
-        return np.concatenate([self.on(Traces.of(columns)) for columns in resamples])
+        return np.concatenate([self.on(TraceBatch.of(columns)) for columns in resamples])
 
     def winsorized(self, estimates: Floats, axis: int) -> Floats:
         """The resamples' estimates, capped at three robust deviations over their median.
@@ -181,13 +181,13 @@ class SteadyStateEstimator:
         evenly = [(steps * s.size / self.customers).astype(np.int64) for s in self.samples]
         return by_input(self.samples, [rng.permutation(rows)[:, None] for rows in evenly])
 
-    def _sorted(self, traces: Traces) -> Traces:
+    def _sorted(self, traces: TraceBatch) -> TraceBatch:
         columns = {name: traces[name] for name in traces.spans}
         for sample in self.samples:
             if sample.known is None:
                 order = np.argsort(sum(columns[name] for name in sample.columns), axis=0)
                 columns |= {n: np.take_along_axis(columns[n], order, 0) for n in sample.columns}
-        return Traces.of(columns)
+        return TraceBatch.of(columns)
 
 
 QueueEstimator = ReplayEstimator | SteadyStateEstimator
@@ -219,7 +219,7 @@ def _fresh_run(
         else:
             columns[sample.name] = sample.known.sample(rng, (customers, 1))
     orders = dict.fromkeys(columns, in_order(customers, 1))
-    return np.asarray(replay.estimates(Traces.of(columns), orders, new_seed(rng))[0, 0])
+    return np.asarray(replay.estimates(TraceBatch.of(columns), orders, new_seed(rng))[0, 0])
 
 
 def mean_and_se(runs: Floats) -> tuple[Floats, Floats]:

@@ -11,7 +11,7 @@ from resamp.core.targets import Target
 from resamp.queues.censoring import even_quantiles, filled_in
 from resamp.queues.layout import TOTAL
 from resamp.queues.replay import chain
-from resamp.queues.replay.samples import Orders, Traces
+from resamp.queues.replay.samples import Orders, TraceBatch
 from resamp.queues.replay.statistics import counts, measure, mixed_quantile, naive_se, statistic
 from resamp.queues.replay.subnetwork import Subnetwork, Visits
 
@@ -49,21 +49,17 @@ class NetworkReplay:
             self.stations.append(TOTAL)
         self.is_random = bool(drawn or censored) or any(part.is_random for part in parts)
 
-    def with_total(self, values: Floats) -> list[float]:
-        """(Q,) values, with each repeated for the total where `stations` leaves that out."""
-        return [float(value) for value in np.repeat(values, 1 + (TOTAL not in self.stations))]
-
     def cost(self, customers: Mapping[str, int]) -> float:
         """The work of one run on one trace, given how many customers each input serves."""
         per_visit = sum(_COSTS[target.kind] for target in self.targets)
         return sum(
             customers[part.inputs[0]]
             * float(part.visits.sum())
-            * (per_visit + _EVENT_COST * (not part.is_chain))
+            * (per_visit if part.is_chain else per_visit + _EVENT_COST)
             for part in self.parts
         )
 
-    def estimates(self, traces: Traces, orders: Orders, seed: int) -> Floats:
+    def estimates(self, traces: TraceBatch, orders: Orders, seed: int) -> Floats:
         """(runs, traces, Q) the targets for each run of `orders`. `seed` draws the routes."""
         traces = self._uncensored(traces, seed)
         rows = [part.rows(traces, orders, self._drawn, seed) for part in self.parts]
@@ -77,7 +73,7 @@ class NetworkReplay:
             ]
         )
 
-    def naive_errors(self, traces: Traces, orders: Orders, seed: int) -> Floats:
+    def naive_errors(self, traces: TraceBatch, orders: Orders, seed: int) -> Floats:
         """(traces, Q) standard errors of the first run, as if its visits were independent."""
         traces = self._uncensored(traces, seed)
         rows = [part.rows(traces, orders, self._drawn, seed) for part in self.parts]
@@ -91,20 +87,22 @@ class NetworkReplay:
             columns += self._arranged(each, total)
         return np.stack(columns, axis=-1)
 
-    def _uncensored(self, traces: Traces, seed: int) -> Traces:
+    def _uncensored(self, traces: TraceBatch, seed: int) -> TraceBatch:
         """The traces, with each censored patience replaced by its Kaplan-Meier quantiles."""
         if self._patiences:
-            traces = Traces(traces.values.copy(), traces.spans)
+            traces = TraceBatch(traces.values.copy(), traces.spans)
             for name in self._patiences:
                 times = np.apply_along_axis(even_quantiles, 0, traces[name])
                 # In sorted order, a block of rows would hold only the patient or the impatient.
                 traces[name][:] = stream(seed, "patience", name).permutation(times)
         return traces
 
-    def _visits(self, traces: Traces, rows: Sequence[Ints], seed: int, run: int) -> list[Visits]:
+    def _visits(
+        self, traces: TraceBatch, rows: Sequence[Ints], seed: int, run: int
+    ) -> list[Visits]:
         measures, found = set(map(measure, self.targets)), []
         if self._services:
-            traces = Traces(traces.values.copy(), traces.spans)
+            traces = TraceBatch(traces.values.copy(), traces.spans)
             for name in self._services:
                 traces[name][:] = filled_in(traces[name], stream(seed, run, "unserved", name))
         for part, own in zip(self.parts, rows, strict=True):
@@ -120,14 +118,14 @@ class NetworkReplay:
         counted = weights * [counts(part) / len(part) for part in stays]
         return np.asarray(counted / counted.sum(axis=0))
 
-    def _weights(self, traces: Traces, orders: Orders) -> Floats:
+    def _weights(self, traces: TraceBatch, orders: Orders) -> Floats:
         """(parts, runs, traces) each subnetwork's share of all the customers."""
         if len(self.parts) == 1:
             return np.ones((1, orders[self.parts[0].gaps[0]].shape[1], 1))
         rates = np.stack([part.rate(traces, orders) for part in self.parts])
         return np.asarray(rates / rates.sum(axis=0))
 
-    def _chain_means(self, traces: Traces, rows: Sequence[Ints], weights: Floats) -> Floats:
+    def _chain_means(self, traces: TraceBatch, rows: Sequence[Ints], weights: Floats) -> Floats:
         each = [chain.mean_responses(traces.values, own).swapaxes(0, 1) for own in rows]
         pairs = zip(weights, each, strict=True)
         total = np.asarray(sum(weight * means.sum(axis=0) for weight, means in pairs))

@@ -14,7 +14,13 @@ from resamp.core.limits import require_memory
 from resamp.core.streams import stream
 from resamp.core.targets import Target
 from resamp.queues import censoring
-from resamp.queues.diagnostics import LEVEL, Dependence, block_length, dependence, error_of_mean
+from resamp.queues.diagnostics import (
+    LEVEL,
+    DependenceTests,
+    block_length,
+    dependence,
+    error_of_mean,
+)
 from resamp.queues.layout import Layout
 from resamp.queues.network import Network
 from resamp.queues.replay.classes import ClassRuns
@@ -116,7 +122,7 @@ class ObservedNetwork:
         return found
 
     @cached_property
-    def dependent(self) -> dict[str, Dependence]:
+    def dependent(self) -> dict[str, DependenceTests]:
         """The inputs that fail the tests of independence, at a family-wise level of `LEVEL`."""
         observed = self._in_order
         found = {name: dependence(rows, LEVEL / len(observed)) for name, rows in observed.items()}

@@ -57,7 +57,7 @@ class JointSample:
 
 
 @dataclass(frozen=True, eq=False)
-class Traces:
+class TraceBatch:
     """A batch of resampled traces in one array: each input's rows in turn, by a column a trace."""
 
     values: Floats
@@ -71,13 +71,13 @@ class Traces:
         return int(self.values.shape[1])
 
     @classmethod
-    def empty(cls, lengths: Mapping[str, int], count: int) -> "Traces":
+    def empty(cls, lengths: Mapping[str, int], count: int) -> "TraceBatch":
         ends = np.cumsum(list(lengths.values())).tolist()
         spans = dict(zip(lengths, map(slice, [0, *ends], ends), strict=False))
         return cls(np.empty((ends[-1], count)), spans)
 
     @classmethod
-    def of(cls, columns: Mapping[str, Floats]) -> "Traces":
+    def of(cls, columns: Mapping[str, Floats]) -> "TraceBatch":
         """Stack each input's (rows, traces) array."""
         lengths = {name: len(values) for name, values in columns.items()}
         traces = cls.empty(lengths, next(iter(columns.values())).shape[1])
@@ -117,18 +117,18 @@ def by_input(samples: Sequence[JointSample], picks: Sequence[Ints]) -> dict[str,
     return {name: rows for sample, rows in pairs for name in sample.columns}
 
 
-def gather(samples: Sequence[JointSample], orders: Orders | None = None) -> Traces:
+def gather(samples: Sequence[JointSample], orders: Orders | None = None) -> TraceBatch:
     """The traces made of the rows in `orders` or, with none, the one that was measured."""
     columns = {name: values for sample in samples for name, values in sample.columns.items()}
     if orders is None:
-        return Traces.of({name: values[:, None] for name, values in columns.items()})
+        return TraceBatch.of({name: values[:, None] for name, values in columns.items()})
     count = next(iter(orders.values())).shape[1]
-    traces = Traces.empty({name: len(orders[name]) for name in columns}, count)
+    traces = TraceBatch.empty({name: len(orders[name]) for name in columns}, count)
     for name, values in columns.items():
         values.take(orders[name], out=traces[name], mode="clip")  # "raise" would make a copy
     return traces
 
 
-def reordered(samples: Sequence[JointSample], rng: np.random.Generator, count: int) -> Traces:
+def reordered(samples: Sequence[JointSample], rng: np.random.Generator, count: int) -> TraceBatch:
     """`count` reorderings of the observed trace, which all have its resampling distribution."""
     return gather(samples, by_input(samples, [s.reorderings(rng, count) for s in samples]))

@@ -9,6 +9,7 @@ import numpy as np
 
 from resamp.core.arrays import Floats, just_above
 from resamp.core.targets import Target
+from resamp.queues.layout import TOTAL
 
 _SLACK = 1e-12  # 0.28 × 25 must not round up to the eighth value
 
@@ -42,6 +43,16 @@ def naive_se(target: Target, values: Floats, has_losses: bool = False) -> Floats
 def counts(values: Floats) -> Floats:
     """How many visits in each trace have a value, as lost ones do not."""
     return np.asarray(len(values) - np.isnan(values).sum(axis=0), dtype=np.float64)
+
+
+def with_total(values: Floats, stations: Sequence[str]) -> list[float]:
+    """Each target's value at each of `stations`, and in total.
+
+    A network of one visit has no total among its `stations`, so that station's value is repeated.
+    """
+    if TOTAL not in stations:
+        values = np.repeat(values, 2)
+    return [float(value) for value in values]
 
 
 def mixed_quantile(probability: float, parts: Sequence[Floats], weights: Floats) -> Floats:

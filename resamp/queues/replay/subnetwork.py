@@ -11,7 +11,7 @@ from resamp.queues.layout import Layout, reach
 from resamp.queues.network import Network
 from resamp.queues.replay import chain, pool
 from resamp.queues.replay.events import Servers, by_customer, draw_itinerary
-from resamp.queues.replay.samples import Orders, Traces
+from resamp.queues.replay.samples import Orders, TraceBatch
 
 # For each `measure`, the (visits, traces) values at each station and then of the whole stays.
 Visits = dict[str, list[Floats]]
@@ -50,7 +50,7 @@ class Subnetwork:
             own = {i: classes[index] for i, index in enumerate(members) if index in classes}
             self._servers = Servers(self.layout, own)
 
-    def rows(self, traces: Traces, orders: Orders, drawn: Collection[str], seed: int) -> Ints:
+    def rows(self, traces: TraceBatch, orders: Orders, drawn: Collection[str], seed: int) -> Ints:
         """(runs, customers, inputs) the row of `traces` that each customer takes of each input.
 
         Each further use of one input starts further along it, so that the uses are independent.
@@ -106,7 +106,7 @@ class Subnetwork:
             found[name] = [*at, stays.T]
         return found
 
-    def rate(self, traces: Traces, orders: Orders) -> Floats:
+    def rate(self, traces: TraceBatch, orders: Orders) -> Floats:
         """(runs, traces) the rate at which customers arrive from outside."""
         total = np.zeros((orders[self.gaps[0]].shape[1], traces.count))
         for name in self.gaps:

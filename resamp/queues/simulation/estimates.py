@@ -164,7 +164,7 @@ class WaitOrLoss:
         return lower, min(upper, 1.0) if self.target.is_probability else upper
 
 
-Estimate = Mean | Quantile | WaitOrLoss
+SimulatedEstimate = Mean | Quantile | WaitOrLoss
 
 
 def _with_norm(direction: Floats, norm: float) -> Floats:

@@ -12,7 +12,13 @@ from resamp.core.targets import Target
 from resamp.queues.network import Network
 from resamp.queues.simulation.chain import chain_visits
 from resamp.queues.simulation.draws import Draws
-from resamp.queues.simulation.estimates import Estimate, Mean, Proportion, Quantile, WaitOrLoss
+from resamp.queues.simulation.estimates import (
+    Mean,
+    Proportion,
+    Quantile,
+    SimulatedEstimate,
+    WaitOrLoss,
+)
 from resamp.queues.simulation.event_loop import OUTCOME, SERVICE, WAIT
 from resamp.queues.simulation.events import event_logs
 from resamp.queues.simulation.run_length import BATCHES, RunDesign, design_run
@@ -74,9 +80,9 @@ class StationResult:
             histograms[batch, used] += counts
 
     @cached_property
-    def estimates(self) -> dict[Target, Estimate]:
+    def estimates(self) -> dict[Target, SimulatedEstimate]:
         plain = {target: self._estimate(target) for target in self._targets}
-        found: dict[Target, Estimate] = {
+        found: dict[Target, SimulatedEstimate] = {
             t: WaitOrLoss(e, t, self._unseen) if t.needs_queue else e for t, e in plain.items()
         }
         for result in self.by_class.values():

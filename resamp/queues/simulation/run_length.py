@@ -38,7 +38,7 @@ class RunDesign:
     def measured(self, replication: int) -> range:
         """The customers that a replication measures, numbered from its empty start."""
         each, extra = divmod(self.customers, self.replications)
-        start = self.warmup + replication * self.is_staggered
+        start = self.warmup + replication if self.is_staggered else self.warmup
         return range(start, start + each + (replication < extra))
 
 

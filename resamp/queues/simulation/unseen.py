@@ -42,11 +42,11 @@ class UnseenCongestion:
         """The limits of a wait or a loss, widened if at most about one customer met with it."""
         if not target.needs_queue or self.is_impossible(target):
             return lower, upper
-        customers, looks = self.customers, self.effective_size
+        customers, effective_size = self.customers, self.effective_size
         if target.customer_class is not None:
             customers = max(customers * self.class_shares[target.customer_class], 1.0)
-            looks = min(looks, customers)
-        chance, one = float(unseen_chance(looks, miss)), 1 / customers
+            effective_size = min(effective_size, customers)
+        chance, one = float(unseen_chance(effective_size, miss)), 1 / customers
         if estimate <= self._value(target, one):
             upper = max(upper, self._value(target, chance))
         if target.is_probability and estimate >= 1 - one:
@@ -71,12 +71,14 @@ def unseen(network: Network, customers: float) -> list[UnseenCongestion]:
     """Bounds on unseen waits and losses after so many customers: by station, then in total."""
     layout = network.layout
     with np.errstate(all="ignore"):  # an overloaded station has no time scale, and no limits
-        looks = customers / (1 + relaxation_times(network)[network.lasting_loads < 1].sum())
+        effective_size = customers / (
+            1 + relaxation_times(network)[network.lasting_loads < 1].sum()
+        )
     reached = np.minimum(network.visits / layout.returns, 1.0)
     each = [
         UnseenCongestion(
             customers * share,
-            max(min(looks, customers * share), 1.0),
+            max(min(effective_size, customers * share), 1.0),
             _typical_wait(network, index),
             s.sheds,
             network.class_shares,
@@ -85,12 +87,13 @@ def unseen(network: Network, customers: float) -> list[UnseenCongestion]:
     ]
     longest = max(bound.typical_wait for bound in each)
     whole = UnseenCongestion(
-        customers, max(looks, 1.0), longest, layout.sheds, network.class_shares
+        customers, max(effective_size, 1.0), longest, layout.sheds, network.class_shares
     )
     return [*each, whole]
 
 
 def unseen_by_name(network: Network, customers: float) -> dict[str | None, UnseenCongestion]:
+    """Bounds on unseen waits and losses, by the name of each station and of the total."""
     return dict(zip([*network.layout.names, TOTAL], unseen(network, customers), strict=True))
 
 

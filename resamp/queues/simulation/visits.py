@@ -72,7 +72,9 @@ class VisitSummary:
         self.bins = bins
         # For each size decile: visits, service, waits, visits of size 0, and wait/size.
         self.deciles = np.zeros((10, 5))
-        self.times = {of: TimeCounts(bins) for of in ("response", "wait")[: 1 + bins.of_waits]}
+        self.times = {"response": TimeCounts(bins)}
+        if bins.of_waits:
+            self.times["wait"] = TimeCounts(bins)
         self.lost = np.zeros(3)  # how many were blocked, how many gave up, and the time they spent
 
     def add(self, sizes: Floats, waits: Floats) -> None:

@@ -54,7 +54,7 @@ class Comparing:
         if self._margin is not None and not self._request.assumes_light_tails:
             self._least = runs_to_rule_out(self._margin, self._request.level)
 
-    def pursue(self, session: Session) -> Stop:
+    def take_runs(self, session: Session) -> Stop:
         """Take runs until every comparison is decided or a limit is reached, and say which."""
         names, next_look = session.instrument.names, 2 if session.is_watched else LEAST_RUNS
         for blocks in range(1, session.limits.runs + 1):

@@ -34,7 +34,7 @@ _LEAST_GROWTH = 0.05  # in cost, or the looks would take longer than the runs
 Runs = Mapping[str, int]
 
 
-class Plan(NamedTuple):
+class NextRuns(NamedTuple):
     """How many more runs to take of each input: in the next batch, and in all."""
 
     batch: Runs  # before the next look
@@ -54,7 +54,7 @@ class Estimating:
         self._notices: list[Notice] = []
         self.job = parts.before
 
-    def pursue(self, session: Session) -> Stop:
+    def take_runs(self, session: Session) -> Stop:
         """Take runs in batches until a stopping rule holds, and say which."""
         starts = {name: len(self._parts.starts[word]) for name, word in self._inputs.items()}
         # A start alone decides nothing, as it does not show that the command gives the like.
@@ -114,7 +114,9 @@ class Estimating:
     def _planned(self, look: Look, goal: float | None, session: Session) -> Runs | None:
         """The runs of each input in the next batch; None if unmeasured inputs keep it too wide."""
         costs = {self._inputs[name]: cost for name, cost in session.costs.items()}
-        plan: Plan | None = Plan({word: _half_more(n) for word, n in look.sizes.items()}, {})
+        plan: NextRuns | None = NextRuns(
+            {word: _half_more(n) for word, n in look.sizes.items()}, {}
+        )
         try:
             plan = _for_verdicts(look, costs) if goal is None else _for_width(look, costs, goal)
         except InputError as error:
@@ -129,20 +131,20 @@ class Estimating:
         return plan.batch
 
 
-def _for_width(look: Look, costs: Mapping[str, float], width: float) -> Plan | None:
+def _for_width(look: Look, costs: Mapping[str, float], width: float) -> NextRuns | None:
     have, planner = look.sizes, BatchPlanner(look.job, costs)
     planned = planner.for_width(width)
     if planned is None and planner.has_other_samples:
         return None
     if not planned or not any(planned.values()):
-        return Plan({word: _half_more(n) for word, n in have.items()}, {})
+        return NextRuns({word: _half_more(n) for word, n in have.items()}, {})
     factor = max(1.0, _LEAST_GROWTH * _cost(have, costs) / (_cost(planned, costs) or 1))
     # The plan rests on the runs so far, so a batch at most doubles those of any part.
     factor = min(factor, *(have[word] / n for word, n in planned.items() if n))
-    return Plan({word: math.ceil(factor * n) for word, n in planned.items()}, planned)
+    return NextRuns({word: math.ceil(factor * n) for word, n in planned.items()}, planned)
 
 
-def _for_verdicts(look: Look, costs: Mapping[str, float]) -> Plan:
+def _for_verdicts(look: Look, costs: Mapping[str, float]) -> NextRuns:
     """Plan a batch that costs half as much again, for the first undecided requirement."""
     have = look.sizes
     needed = {word: max(each.needed.get(word, 0) for each in look.undecided) for word in have}
@@ -153,7 +155,7 @@ def _for_verdicts(look: Look, costs: Mapping[str, float]) -> Plan:
         planned = BatchPlanner(job, costs).for_seconds(_cost(batch, costs))
         if any(planned.values()):  # another requirement may need runs that this plan leaves out
             batch = {word: max(planned[word], min(needed[word], batch[word])) for word in have}
-    return Plan(batch, needed if any(needed.values()) else {})
+    return NextRuns(batch, needed if any(needed.values()) else {})
 
 
 def _half_more(runs: int) -> int:

@@ -11,7 +11,7 @@ from typing import NamedTuple, NoReturn, Protocol
 
 from resamp.core.codes import Code
 from resamp.core.errors import InputError, InputErrors, Notice
-from resamp.processes.commands import Launcher, Outcome, words_of
+from resamp.processes.commands import Launcher, RunResult, words_of
 
 _SEARCHED_BYTES = 2**24  # of each output, for --value
 _SHOWN_BYTES, _SHOWN_LINES = 2000, 10  # of each output, in an error
@@ -124,7 +124,7 @@ class Commands:
         if self._launcher is not None:
             self._launcher.close()
 
-    def _run(self, name: str, seconds_left: float, *, is_preparation: bool) -> Outcome:
+    def _run(self, name: str, seconds_left: float, *, is_preparation: bool) -> RunResult:
         text = self._prepare[name] if is_preparation else self._texts[name]
         self._launcher = self._launcher or Launcher()
         outcome = self._launcher.run(
@@ -149,7 +149,7 @@ class Commands:
             problem = f"failed with exit status {outcome.status}."
         _stop(text, problem, outcome, "--prepare" if is_preparation else "")
 
-    def _printed(self, name: str, outcome: Outcome) -> float:
+    def _printed(self, name: str, outcome: RunResult) -> float:
         """The number that --value matches first in the standard output, or else in the error."""
         assert self._pattern is not None
         for output in (outcome.stdout, outcome.stderr):
@@ -204,12 +204,12 @@ def _signal_name(number: int) -> str:
     return f"signal {number}"
 
 
-def _stop(command: str, problem: str, outcome: Outcome, option: str) -> NoReturn:
+def _stop(command: str, problem: str, outcome: RunResult, option: str) -> NoReturn:
     lines = map(InputError, _end_of_output(outcome))
     raise InputErrors([InputError(f'"{command}" {problem}', place=option), *lines])
 
 
-def _end_of_output(outcome: Outcome) -> Iterator[str]:
+def _end_of_output(outcome: RunResult) -> Iterator[str]:
     for stream, output in (("output", outcome.stdout), ("error", outcome.stderr)):
         if lines := output[-_SHOWN_BYTES:].decode(errors="replace").strip().splitlines():
             yield f"The end of its standard {stream}:"

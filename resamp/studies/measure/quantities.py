@@ -9,18 +9,18 @@ import numpy as np
 
 from resamp.core.errors import InputError
 from resamp.data.cells.durations import convert, seconds_in, time_unit
-from resamp.studies.measure.session import Limits
+from resamp.studies.measure.session import RunLimits
 
 _SECONDS, _RUNS = 300.0, 100_000  # the default limits
 _WITH_UNIT = re.compile(r"([-+]?[\d.]+(?:[eE][-+]?\d+)?) ?([^\W\d]*)")
 
 
-def limits_of(max_time: object, max_runs: object) -> Limits:
+def limits_of(max_time: object, max_runs: object) -> RunLimits:
     """The limits of --max-time and --max-runs. Stating the runs lifts the default on the time."""
     runs = _RUNS if max_runs is None else count_of(max_runs, 2, "--max-runs")
     if max_time is None:
-        return Limits(_SECONDS if max_runs is None else math.inf, runs)
-    return Limits(amount_in("s", max_time, "--max-time"), runs)
+        return RunLimits(_SECONDS if max_runs is None else math.inf, runs)
+    return RunLimits(amount_in("s", max_time, "--max-time"), runs)
 
 
 def count_of(given: object, least: int, option: str) -> int:

@@ -21,7 +21,7 @@ _GRACE_SECONDS = 1.0
 
 
 @dataclass(frozen=True)
-class Limits:
+class RunLimits:
     """The most time and runs that `measure` may take."""
 
     seconds: float
@@ -40,7 +40,7 @@ class Session:
     def __init__(
         self,
         instrument: Instrument,
-        limits: Limits,
+        limits: RunLimits,
         unit: str | None,
         rng: np.random.Generator,
         journal: Journal | None,

@@ -84,7 +84,7 @@ def measure(
                 journal = stack.enter_context(closing(Journal(options.save, unit)))
             rng = question.job.stream("order")
             session = Session(instrument, limits, unit, rng, journal, show)
-            stop, notices = _pursued(question, session, warmup)
+            stop, notices = _take_runs(question, session, warmup)
         seconds = session.seconds
         report = question.report(session, stop, for_plot=settings.for_plot)
     except InputError as error:
@@ -157,12 +157,12 @@ def _settings_job(
     return Job(spec, {}, spec.seed if seed is None else seed)
 
 
-def _pursued(
+def _take_runs(
     question: Comparing | Estimating, session: Session, warmup: int
 ) -> tuple[Stop, list[Notice]]:
     try:
         session.warm_up(warmup)
-        return question.pursue(session), []
+        return question.take_runs(session), []
     except KeyboardInterrupt:
         if not all(session.sizes.values()):
             raise

@@ -10,9 +10,9 @@ from resamp.core.limits import require_memory
 from resamp.core.streams import new_seed
 from resamp.models.job import Job
 from resamp.models.network.build import NetworkModel, build
-from resamp.networks.bootstrap import Bootstrap
+from resamp.networks.bootstrap import RateBootstrap
 from resamp.networks.estimation.measures import FEW_RUNS, CompletionTimes, Measure, chebyshev_runs
-from resamp.networks.estimation.summary import Estimates, SimulationSummary
+from resamp.networks.estimation.summary import NetworkEstimates, SimulationSummary
 from resamp.networks.simulation import Simulator
 from resamp.report.model import Report
 from resamp.spec.schema.network import NetworkSpec, PrecisionSpec
@@ -32,7 +32,8 @@ def run(job: Job) -> Report:
     model, notices = build(job)
     network, interval = model.network, job.spec.interval
     hops = len(network.hop_rate)
-    require_memory(hops * _BYTES_PER_ROW * bool(spec.routes), "the routes", ("network", "routes"))
+    if spec.routes:
+        require_memory(hops * _BYTES_PER_ROW, "the routes", ("network", "routes"))
     targets = [
         Measure(t.kind) if t.at is None else Measure(t.kind, t.at)
         for t in job.spec.target_list
@@ -100,17 +101,18 @@ def _runs_for(precision: PrecisionSpec, pilot: CompletionTimes, asked: list[Meas
 
 def _estimator(
     job: Job, spec: NetworkSpec, model: NetworkModel, main: SimulationSummary, asked: list[Measure]
-) -> tuple[Callable[[float], Estimates], list[Notice]]:
+) -> tuple[Callable[[float], NetworkEstimates], list[Notice]]:
     """A function from a limit's miss rate to the estimates, bootstrapped if the spec asks."""
     if not spec.bootstrap or not model.samples:
         return partial(main.estimates, asked), []
     runs, seed = main.completion.runs, new_seed(job.stream("bootstrap"))
-    bootstrap = Bootstrap(model.network, spec.sharing, model.samples, asked, runs, seed)
-    replicates: list[Estimates] = []
+    bootstrap = RateBootstrap(model.network, spec.sharing, model.samples, asked, runs, seed)
+    replicates: list[NetworkEstimates] = []
     resamples = job.spec.interval.resamples or _DEFAULT_RESAMPLES
     results = job.executor.map(bootstrap.replicate, range(resamples), holds_gil=True)
     for done, replicate in enumerate(results, 1):
-        replicates += [] if replicate is None else [replicate]
+        if replicate is not None:
+            replicates.append(replicate)
         job.progress("resamples", done, resamples)
     notices = _failed_resamples(resamples - len(replicates), resamples)
     return lambda p: bootstrap.widened(main.estimates(asked, p), replicates, p), notices

@@ -9,7 +9,7 @@ import numpy as np
 from resamp.core.arrays import Floats
 from resamp.models.network.build import NetworkModel
 from resamp.networks.estimation.measures import MOMENT_ORDER, Measure
-from resamp.networks.estimation.summary import Estimates, SimulationSummary
+from resamp.networks.estimation.summary import NetworkEstimates, SimulationSummary
 from resamp.networks.network import Network
 from resamp.report.model import Row, Table
 from resamp.report.numbers import percent
@@ -23,7 +23,7 @@ def _limits(name: str, row: Floats) -> Row:
 
 
 def completion(
-    asked: Sequence[Measure], by_level: Mapping[float, Estimates], side: str, runs: int
+    asked: Sequence[Measure], by_level: Mapping[float, NetworkEstimates], side: str, runs: int
 ) -> Table:
     rows = []
     for at, measure in enumerate(asked):
@@ -51,7 +51,7 @@ def completion(
     )
 
 
-def links(simulation: SimulationSummary, estimates: Estimates) -> Table:
+def links(simulation: SimulationSummary, estimates: NetworkEstimates) -> Table:
     """The table of links, with the likeliest bottleneck first."""
     graph, routes = simulation.network.graph, simulation.network.routes
     utilization = simulation.utilization
@@ -96,7 +96,7 @@ def _shown_if_short(table: Table) -> Table:
     return table if len(table.rows) <= _MOST_SHOWN else replace(table, show=[])
 
 
-def curve(times: Sequence[float], estimates: Estimates) -> Table:
+def curve(times: Sequence[float], estimates: NetworkEstimates) -> Table:
     """The distribution function at `times`, which the last rows of `estimates` hold."""
     rows = []
     for at, time in enumerate(times, len(estimates.empirical) - len(times)):

@@ -173,11 +173,12 @@ def _purchase(problem: PlanningProblem, plan: Plan) -> str:
         else:
             nodes.append(f"{name} {plan.sizes[item]:,}")
     kinds = ("measure", samples, " inputs"), ("set estimator.sizes to", nodes, " nodes")
-    sentence = "; and ".join(
-        f"{verb} {listed(items, _MOST_NAMED, last=' and ')}{noun * (len(items) > _MOST_NAMED)}"
-        for verb, items, noun in kinds
-        if items
-    )
+    clauses = []
+    for verb, items, noun in kinds:
+        if items:
+            ending = noun if len(items) > _MOST_NAMED else ""
+            clauses.append(f"{verb} {listed(items, _MOST_NAMED, last=' and ')}{ending}")
+    sentence = "; and ".join(clauses)
     return sentence[0].upper() + sentence[1:]
 
 

@@ -13,7 +13,7 @@ from resamp.models.queue.classes import class_table, with_throughputs
 from resamp.queues.divergence import infinite_means, infinite_slowdowns
 from resamp.queues.layout import TOTAL, Station
 from resamp.queues.network import Network
-from resamp.queues.simulation.estimates import Estimate
+from resamp.queues.simulation.estimates import SimulatedEstimate
 from resamp.queues.simulation.run import StationResult
 from resamp.queues.simulation.run_length import RunDesign
 from resamp.queues.simulation.visits import VISITS, visit_means
@@ -77,7 +77,7 @@ def tables(
 
 
 def limits(
-    estimate: Estimate, target: Target, infinite_mean: bool, level: float, side: str
+    estimate: SimulatedEstimate, target: Target, infinite_mean: bool, level: float, side: str
 ) -> tuple[float, float]:
     """A target's interval, with no upper limit for a mean that may be infinite."""
     lower, upper = estimate.interval(level, side)

@@ -6,7 +6,7 @@ from resamp.core.arrays import Floats
 from resamp.core.distributions import Distribution
 from resamp.heavy_tails.diagnosis import has_dominant_value
 from resamp.heavy_tails.index import LEVEL, TailIndex
-from resamp.heavy_tails.verdict import FEWEST, Verdict, known_verdict
+from resamp.heavy_tails.verdict import FEWEST, TailVerdict, known_verdict
 from resamp.models.heavy_tails import concentration_text
 from resamp.report.model import Row
 from resamp.report.numbers import percent, rounded
@@ -34,7 +34,7 @@ _MOMENTS = {
 }
 
 
-def sample_row(values: Floats, verdict: Verdict, caveats: list[str]) -> Row:
+def sample_row(values: Floats, verdict: TailVerdict, caveats: list[str]) -> Row:
     """A sample's row of the table `verdict`. `caveats` are sentences to put before the advice."""
     moments, index = verdict.moments, verdict.index
     advice = [] if caveats and moments[1] == "finite" else [_ADVICE[moments]]
@@ -45,7 +45,7 @@ def sample_row(values: Floats, verdict: Verdict, caveats: list[str]) -> Row:
     )
 
 
-def _opening(values: Floats, verdict: Verdict) -> str:
+def _opening(values: Floats, verdict: TailVerdict) -> str:
     index, n = verdict.index, len(values)
     if verdict.capped:
         return (
@@ -67,7 +67,7 @@ def _opening(values: Floats, verdict: Verdict) -> str:
     return f"{n:,} values show no clear heavy tail, but cannot rule one out."
 
 
-def distribution_row(dist: Distribution, from_draws: Verdict) -> Row:
+def distribution_row(dist: Distribution, from_draws: TailVerdict) -> Row:
     """A known distribution's row of the table `verdict`, tempered by how its draws look."""
     alpha = dist.tail_index
     verdict = known_verdict(alpha)

@@ -17,9 +17,8 @@ from resamp.core.arrays import Floats, Ints
 from resamp.core.errors import InputError
 from resamp.systems.interleavings.automaton import READ, OrderMachine
 
-MAX_OBSERVATIONS = (
-    10_000  # these five limit work; docs/reference/exact-coverage.md has the sizes they allow
-)
+# These five limit work. docs/reference/exact-coverage.md has the sizes that they allow.
+MAX_OBSERVATIONS = 10_000
 MAX_STEPS = 5_000_000
 _MAX_NUMBERS = 2 * 10**8  # in all the positions met
 _MAX_ADDITIONS = 10**10

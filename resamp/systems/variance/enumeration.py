@@ -8,7 +8,7 @@ from resamp.core.arrays import Floats
 from resamp.core.errors import InputError
 from resamp.systems.formula.tree import Node, evaluate, walk
 from resamp.systems.variance.leaves import Leaves
-from resamp.systems.variance.pairs import Moments, NotExact, View
+from resamp.systems.variance.pairs import Moments, NotExact, Transform
 from resamp.systems.variance.scheme import Coupling
 
 _MOST_AXES = 24  # within NumPy's limit on an array's dimensions
@@ -26,7 +26,7 @@ def combinations(leaves: Leaves, node: Node) -> float:
 class ValueTable:
     """A node's value on every combination of its discrete inputs, with an axis for each."""
 
-    def __init__(self, leaves: Leaves, node: Node, view: View) -> None:
+    def __init__(self, leaves: Leaves, node: Node, transform: Transform) -> None:
         structure = leaves.structure
         self.scheme, self.rows = structure.scheme, structure.rows(node)
         self.stages = [each.name for each in walk(node) if structure.is_stage(each)]
@@ -39,7 +39,9 @@ class ValueTable:
             columns |= {(key, part): values.reshape(shape) for key, values in found[0].items()}
             self.chances.append(found[1])
         try:
-            seen = view.of(evaluate(node, {draw: columns[draw] for draw in node.draws}))[..., 0]
+            seen = transform.of(evaluate(node, {draw: columns[draw] for draw in node.draws}))[
+                ..., 0
+            ]
         except InputError:  # perhaps only in a branch that is never taken
             raise NotExact from None
         self.mean, self.rest = self._expected(seen), self._expected(1 - seen)

@@ -12,7 +12,7 @@ from resamp.core.errors import InputError
 from resamp.core.streams import stream
 from resamp.systems.formula.operations import TESTS
 from resamp.systems.formula.tree import Draw, Node, evaluate
-from resamp.systems.variance.pairs import Moments, NotExact, View
+from resamp.systems.variance.pairs import Moments, NotExact, Transform
 from resamp.systems.variance.structure import Factorization
 
 _QUANTILES = 2**13  # at the first level, for a function of a continuous input
@@ -140,16 +140,16 @@ def _span_of(dist: Distribution, tail: float | None) -> tuple[float, float]:
     return low, high
 
 
-def identical(dist: Distribution, view: View) -> Moments:
+def identical(dist: Distribution, transform: Transform) -> Moments:
     """The mean and variance of a transform of one draw from `dist`, as a fully shared pair."""
-    points = np.array(view.points)
+    points = np.array(transform.points)
     if not len(points):
         return Moments.of(np.array([dist.mean]), np.array([[dist.variance]]))
     if len(points) == 1:
         if dist.atoms is None:
             above, below = dist.sf(points), dist.cdf(points)
         else:
-            seen = view.of(dist.atoms[0])
+            seen = transform.of(dist.atoms[0])
             above, below = dist.atoms[1] @ seen, dist.atoms[1] @ (1 - seen)
         return Moments(above, below, np.outer(above, below))
     values, chances = dist.atoms or _subdivided(dist, points)

@@ -22,7 +22,7 @@ class NotExact(Exception):
 
 
 @dataclass(frozen=True)
-class View:
+class Transform:
     """The function of a node's value y whose moments are wanted.
 
     With no points, y itself. With one, whether y is above it. With more, the part of each cell
@@ -43,18 +43,20 @@ class View:
         above = values >= points - slack if self.tie_is_above else values > points + slack
         return np.asarray(above, dtype=np.float64)
 
-    def before(self, factor: float, shift: float = 0.0) -> "View":
+    def before(self, factor: float, shift: float = 0.0) -> "Transform":
         """This function of factor × y + shift, as one of y. A negative factor reverses it."""
         points = np.array(self.points) - shift
         points[np.abs(points) <= TIE_TOLERANCE * abs(shift)] = 0.0
-        return View(tuple(np.sort(points / factor).tolist()), self.tie_is_above != (factor < 0))
+        return Transform(
+            tuple(np.sort(points / factor).tolist()), self.tie_is_above != (factor < 0)
+        )
 
 
-VALUE = View()
+VALUE = Transform()
 
 
 class Moments(NamedTuple):
-    """The mean of a `View` of a node, and its covariance between two values of that node."""
+    """The mean of a `Transform` of a node, and its covariance between two values of that node."""
 
     mean: Array  # (..., G), the same for both values
     rest: Array  # 1 − mean

@@ -18,7 +18,7 @@ from resamp.systems.variance.counts import at_least
 from resamp.systems.variance.enumeration import ValueTable, combinations
 from resamp.systems.variance.lattice import convolved
 from resamp.systems.variance.leaves import Leaves, identical, scaling
-from resamp.systems.variance.pairs import VALUE, Factor, Moments, NotExact, View
+from resamp.systems.variance.pairs import VALUE, Factor, Moments, NotExact, Transform
 from resamp.systems.variance.scheme import Coupling, sharing
 from resamp.systems.variance.structure import Factorization, IidTerms
 
@@ -36,79 +36,84 @@ class Quadrature:
         self.used_a_grid = False
         self._kept: dict[Hashable, Moments] = {}
         self._kept_bytes = 0
-        self._value_table = cache(lambda node, view: ValueTable(self.leaves, node, view))
-        self._identical = cache(lambda node, view: identical(self.leaves.dist(node), view))
+        self._value_table = cache(lambda node, transform: ValueTable(self.leaves, node, transform))
+        self._identical = cache(
+            lambda node, transform: identical(self.leaves.dist(node), transform)
+        )
 
     def moments(self, coupling: Coupling) -> tuple[float, float]:
         """The expectation of one value of the system, and the covariance of two."""
-        view = VALUE if self.target.at is None else View((self.target.at,))
-        pair = self.pair(self.structure.root, view, coupling)
+        transform = VALUE if self.target.at is None else Transform((self.target.at,))
+        pair = self.pair(self.structure.root, transform, coupling)
         return float((pair.rest if self.target.kind == "below" else pair.mean)[0]), pair.cov.item()
 
-    def pair(self, node: Node, view: View, coupling: Coupling) -> Moments:
+    def pair(self, node: Node, transform: Transform, coupling: Coupling) -> Moments:
         if not node.draws:
-            return Moments.of(view.of(evaluate(node, {})))
+            return Moments.of(transform.of(evaluate(node, {})))
         samples, stages = self.structure.sized(node)
         rates = [(coupling.overlap[name], coupling.replaced.get(name)) for name in samples]
-        key = (node, view, coupling.drawn, *rates, *map(coupling.same.get, stages))
+        key = (node, transform, coupling.drawn, *rates, *map(coupling.same.get, stages))
         pair = self._kept.pop(key, None)
         if pair is None:
-            pair = self._computed(node, view, coupling)
+            pair = self._computed(node, transform, coupling)
             self._kept_bytes += pair.cov.nbytes + 1000
         self._kept[key] = pair
         while self._kept_bytes > _KEPT_BYTES:  # the least recently used go first
             self._kept_bytes -= self._kept.pop(next(iter(self._kept))).cov.nbytes + 1000
         return pair
 
-    def _computed(self, node: Node, view: View, coupling: Coupling) -> Moments:
+    def _computed(self, node: Node, transform: Transform, coupling: Coupling) -> Moments:
         if node.function == "node":
-            return self._staged(node, view, coupling)
+            return self._staged(node, transform, coupling)
         is_leaf = self.structure.is_leaf(node)
         if is_leaf and (node.function == "draw" or self.leaves.is_discrete(node)):
-            return self._leaf(node, view, coupling)
-        count = combinations(self.leaves, node) if len(view.points) < 2 else np.inf
+            return self._leaf(node, transform, coupling)
+        count = combinations(self.leaves, node) if len(transform.points) < 2 else np.inf
         if count > _FEW_COMBINATIONS:
             with suppress(NotExact):
-                return self._by_rule(node, view, coupling)
+                return self._by_rule(node, transform, coupling)
         if is_leaf:
             self.used_a_grid = True
-            return self._leaf(node, view, coupling)
+            return self._leaf(node, transform, coupling)
         if count > _MOST_COMBINATIONS:
             raise NotExact
-        return self._value_table(node, view).pair(coupling)
+        return self._value_table(node, transform).pair(coupling)
 
-    def _leaf(self, node: Node, view: View, coupling: Coupling) -> Moments:
-        pair, chance = self._identical(node, view), coupling.overlap[self.structure.sample(node)][1]
+    def _leaf(self, node: Node, transform: Transform, coupling: Coupling) -> Moments:
+        pair, chance = (
+            self._identical(node, transform),
+            coupling.overlap[self.structure.sample(node)][1],
+        )
         return pair.shared(chance) if chance else pair._replace(cov=np.zeros_like(pair.cov))
 
-    def _staged(self, node: Node, view: View, coupling: Coupling) -> Moments:
+    def _staged(self, node: Node, transform: Transform, coupling: Coupling) -> Moments:
         """The moments of two picks from a node's stored sample, equal with chance 1 / size."""
-        apart = self.pair(node.arguments[0], view, coupling)
+        apart = self.pair(node.arguments[0], transform, coupling)
         if not (chance := coupling.same.get(node.name, 0.0)):
             return apart
         scheme = self.structure.scheme
         overlap = {name: sharing(count, count) for name, count in scheme.copies.items()}
         overlap |= dict.fromkeys(scheme.known, sharing(int(coupling.drawn), 1))
-        return apart.mixed(self.pair(node.arguments[0], view, Coupling(overlap)), chance)
+        return apart.mixed(self.pair(node.arguments[0], transform, Coupling(overlap)), chance)
 
-    def _by_rule(self, node: Node, view: View, coupling: Coupling) -> Moments:
+    def _by_rule(self, node: Node, transform: Transform, coupling: Coupling) -> Moments:
         function = node.function
         if function in TESTS:
-            yes, no = (Moments.of(view.of(np.array(value))) for value in (1.0, 0.0))
+            yes, no = (Moments.of(transform.of(np.array(value))) for value in (1.0, 0.0))
             return pairs.chosen(self._test(node, coupling), yes, no)
         if function == "where":
             self.structure.require_independent(node)
-            branches = (self.pair(each, view, coupling) for each in node.arguments[1:])
+            branches = (self.pair(each, transform, coupling) for each in node.arguments[1:])
             return pairs.chosen(self._truth(node.arguments[0], coupling), *branches)
-        if view == VALUE:
+        if transform == VALUE:
             return self._value(node, coupling)
         if function == "kth":
             terms = self.structure.terms(node)
-            return self._at_least(len(node.arguments) + 1 - node.rank, terms, view, coupling)
+            return self._at_least(len(node.arguments) + 1 - node.rank, terms, transform, coupling)
         if function == "+":
-            return self._sum(node, view, coupling)
+            return self._sum(node, transform, coupling)
         factor, inner = scaling(node)
-        pair = self.pair(inner, view.before(factor), coupling)
+        pair = self.pair(inner, transform.before(factor), coupling)
         return pair if factor > 0 else pair.turned()
 
     def _value(self, node: Node, coupling: Coupling) -> Moments:
@@ -136,7 +141,7 @@ class Quadrature:
         points = self._possible_values(node)
         if points is None:
             points, self.used_a_grid = self.leaves.grid(node, _CELLS * self.level), True
-        pair, widths = self.pair(node, View(points), coupling), np.diff(points)
+        pair, widths = self.pair(node, Transform(points), coupling), np.diff(points)
         mean, cov = points[0] + widths @ pair.mean, widths @ pair.cov @ widths
         return Moments.of(np.array([mean]), np.array([[cov]]))
 
@@ -153,14 +158,14 @@ class Quadrature:
         points = np.unique(np.concatenate(values))
         return tuple(points.tolist()) if len(points) <= 4 * _CELLS else None
 
-    def _sum(self, node: Node, view: View, coupling: Coupling) -> Moments:
+    def _sum(self, node: Node, transform: Transform, coupling: Coupling) -> Moments:
         terms = self._unreplaced(node, coupling)
-        tail = 1e-12 if len(view.points) == 1 else None
+        tail = 1e-12 if len(transform.points) == 1 else None
         spans = {term: self.leaves.span(term.node, tail) for term in terms}
         shift = sum(low * term.copies for term, (low, high) in spans.items() if low == high)
         terms = [term for term, (low, high) in spans.items() if low < high]
         if len(terms) == 1 and terms[0].copies == 1:
-            return self.pair(terms[0].node, view.before(1, shift), coupling)
+            return self.pair(terms[0].node, transform.before(1, shift), coupling)
         # A lattice would blur a sum that can tie with the threshold.
         if not terms or (tail and self.leaves.has_atoms(node)):
             raise NotExact
@@ -169,7 +174,7 @@ class Quadrature:
             [spans[term] for term in terms],
             [term.copies for term in terms],
             lambda i, cells: self._factor(terms[i], cells, coupling),
-            view.before(1, shift),
+            transform.before(1, shift),
             self.level,
         )
 
@@ -185,19 +190,21 @@ class Quadrature:
             raise NotExact
         larger, smaller = node.arguments if ">" in function else node.arguments[::-1]
         gap = derived("+", (larger, derived("neg", (smaller,))))
-        return self.pair(gap, View((0.0,), "=" in function), coupling)
+        return self.pair(gap, Transform((0.0,), "=" in function), coupling)
 
     def _truth(self, node: Node, coupling: Coupling) -> Moments:
         if self.leaves.span(node, 1e-12)[0] < 0:
             raise NotExact
-        return self.pair(node, View((0.0,)), coupling)
+        return self.pair(node, Transform((0.0,)), coupling)
 
-    def _at_least(self, k: int, terms: list[IidTerms], view: View, coupling: Coupling) -> Moments:
+    def _at_least(
+        self, k: int, terms: list[IidTerms], transform: Transform, coupling: Coupling
+    ) -> Moments:
         replaced = [term for term in terms if self._replaced_from(term, coupling)]
         if len(replaced) > 1:
             raise NotExact
         terms = replaced + [term for term in terms if term not in replaced]
-        factors = [self._factor(term, view, coupling) for term in terms]
+        factors = [self._factor(term, transform, coupling) for term in terms]
         return at_least(k, factors, self._replaced_from(terms[0], coupling))
 
     def _addend(self, term: IidTerms, coupling: Coupling) -> Factor:
@@ -211,12 +218,12 @@ class Quadrature:
         mean, _, cov = factor.pair
         return Factor(Moments.of(term.copies * mean, term.copies**2 / n * cov))
 
-    def _factor(self, term: IidTerms, view: View, coupling: Coupling) -> Factor:
+    def _factor(self, term: IidTerms, transform: Transform, coupling: Coupling) -> Factor:
         if term.copies == 1:
-            return Factor(self.pair(term.node, view, coupling))
+            return Factor(self.pair(term.node, transform, coupling))
         sample = self.structure.sample(term.node)
         one_shared = replace(coupling, overlap={sample: sharing(1, 1)}, replaced={})
-        return Factor(self.pair(term.node, view, one_shared), coupling.overlap[sample])
+        return Factor(self.pair(term.node, transform, one_shared), coupling.overlap[sample])
 
     def _replaced_from(self, term: IidTerms, coupling: Coupling) -> float | None:
         return coupling.replaced.get(self.structure.sample(term.node)) if term.copies > 1 else None

@@ -17,7 +17,7 @@ from resamp.core.arrays import Bools, Floats, Ints
 from resamp.core.streams import stream
 from resamp.core.targets import Target
 from resamp.systems.formula.tree import Draw, evaluate, walk
-from resamp.systems.variance.pairs import VALUE, View
+from resamp.systems.variance.pairs import VALUE, Transform
 from resamp.systems.variance.scheme import Computed, Scheme, Sizes, overlap_chances
 
 # Sample or known input -> input -> (parts, pairs) values.
@@ -27,7 +27,7 @@ _WORK = 250.0  # a limit on time: node evaluations, times the squared relative e
 _LEAST_CHUNKS = 3  # before the error is trusted to stop the run
 
 
-class Link(NamedTuple):
+class SharedDraws(NamedTuple):
     """Which draws of one sample a pair of values shares. Each array is (parts, pairs)."""
 
     shared: Bools  # the second value has this draw of the first
@@ -131,8 +131,8 @@ class Simulation:
             for name, values in columns.items()
             for part, row in zip(self.parts[sample], values, strict=True)
         }
-        view = VALUE if self.target.at is None else View((self.target.at,))
-        seen = view.of(evaluate(self.scheme.system.root, draws))[:, 0]
+        transform = VALUE if self.target.at is None else Transform((self.target.at,))
+        seen = transform.of(evaluate(self.scheme.system.root, draws))[:, 0]
         return 1 - seen if self.target.kind == "below" else seen
 
     def _chunks(self, purpose: str, error: float) -> Iterator[np.random.Generator]:
@@ -148,18 +148,18 @@ class Simulation:
         chances, squares = np.full(count, 1 / count), np.zeros(count)
         for rng in self._chunks("pairs", error):
             pivots = rng.choice(count, self.rows, p=chances)
-            links, weights = self._links(rng, sizes, pivots, in_turn)
+            sharing, weights = self._shared_draws(rng, sizes, pivots, in_turn)
             # Held until the next are drawn, or the allocator gives their pages back at each chunk.
             pools = [self._pool(rng) for _ in range(3)]
-            gains = weights * self._products(links, *pools) / chances[pivots]
+            gains = weights * self._products(sharing, *pools) / chances[pivots]
             yield pivots, gains
             squares += np.bincount(pivots, gains * gains, count) * chances
             if squares.any():  # Neyman's allocation, with a part kept even so that none is starved
                 chances = 0.15 / count + 0.85 * np.sqrt(squares) / np.sqrt(squares).sum()
 
-    def _links(
+    def _shared_draws(
         self, rng: np.random.Generator, sizes: Sizes, pivots: Ints, in_turn: bool
-    ) -> tuple[dict[str, Link], Floats]:
+    ) -> tuple[dict[str, SharedDraws], Floats]:
         """The draws that each simulated pair of values shares, and the pair's importance weight.
 
         `in_turn` lets only the names after the pivot share, so that the gains add up.
@@ -171,40 +171,43 @@ class Simulation:
         same = {n: is_free[n] & (rng.random(self.rows) < 1 / sizes[n]) for n in scheme.beneath}
         for name in scheme.beneath:
             weights[is_pivot[name]] = 1 / sizes[name]
-        links = {}
+        sharing = {}
         for name, parts in self.parts.items():
             held, forced = np.zeros((2, self.rows), dtype=bool)
             for stage in (stage for stage, under in scheme.beneath.items() if name in under):
                 held, forced = held | same[stage], forced | is_pivot[stage]
             if name in scheme.known:
-                links[name] = Link(drawn & (held | forced), drawn & forced & ~held)
+                sharing[name] = SharedDraws(drawn & (held | forced), drawn & forced & ~held)
                 continue
             n, count, pivot = sizes[name], len(parts), is_pivot[name]
             if scheme.method == "plugin" and count > 1:
-                links[name], matches = _with_replacement(rng, count, int(n), pivot, is_free[name])
+                sharing[name], matches = _with_replacement(rng, count, int(n), pivot, is_free[name])
             else:
                 own, matches = _without_replacement(rng, count, n, pivot, is_free[name])
                 places = _shuffled(rng, own | held | forced, held | forced) if count > 1 else None
                 changed = np.where(pivot, own, forced & ~own) & ~held
-                links[name] = Link(own | held | forced, changed, places)
+                sharing[name] = SharedDraws(own | held | forced, changed, places)
             # A pivot is made to share one pair of its parts, so many matches come too often.
             weights[pivot] = count**2 / n / matches[pivot]
-        return links, weights
+        return sharing, weights
 
     def _products(
-        self, links: Mapping[str, Link], first: Pool, second: Pool, fresh: Pool
+        self, sharing: Mapping[str, SharedDraws], first: Pool, second: Pool, fresh: Pool
     ) -> Floats:
         outcomes = []
         for after in (False, True):
-            pools: tuple[Pool, Pool] = ({name: {} for name in links}, {name: {} for name in links})
-            for name, link in links.items():
+            pools: tuple[Pool, Pool] = (
+                {name: {} for name in sharing},
+                {name: {} for name in sharing},
+            )
+            for name, draws in sharing.items():
                 for key, ours in first[name].items():
-                    ours = np.where(link.changed, fresh[name][key], ours) if after else ours
-                    if link.places is None:
-                        values = [ours, np.where(link.shared, ours, second[name][key])]
+                    ours = np.where(draws.changed, fresh[name][key], ours) if after else ours
+                    if draws.places is None:
+                        values = [ours, np.where(draws.shared, ours, second[name][key])]
                     else:
                         both = np.concatenate([ours, second[name][key]])
-                        values = [_taken(both, places) for places in link.places]
+                        values = [_taken(both, places) for places in draws.places]
                     pools[0][name][key], pools[1][name][key] = values
             outcomes.append([self._outcome(pool) for pool in pools])
         return np.asarray(np.diff(outcomes, axis=0)[0].prod(axis=0) / 2)
@@ -238,7 +241,7 @@ def _shuffled(rng: np.random.Generator, shared: Bools, same_pick: Bools) -> tupl
 
 def _with_replacement(
     rng: np.random.Generator, count: int, n: int, pivot: Bools, free: Bools
-) -> tuple[Link, Ints]:
+) -> tuple[SharedDraws, Ints]:
     picks = rng.integers(n, size=(2 * count, len(pivot)))
     picks[count:, ~(pivot | free)] += n
     rows = np.flatnonzero(pivot)
@@ -249,7 +252,7 @@ def _with_replacement(
     for tally, places in zip(uses, (first, second), strict=True):
         np.add.at(tally, (places, np.arange(len(pivot))), 1)
     matches = (uses[0] * uses[1])[:count]
-    return Link(matches > 0, (matches > 0) & pivot, (first, second)), matches.sum(axis=0)
+    return SharedDraws(matches > 0, (matches > 0) & pivot, (first, second)), matches.sum(axis=0)
 
 
 def _first_places(picks: Ints) -> Ints:

@@ -9,7 +9,8 @@ import pytest
 import resamp
 from resamp.core.errors import InputError
 from resamp.models.job import Job
-from resamp.models.traces import as_system, scaled_variants, source
+from resamp.models.traces import scaled_variants, source
+from resamp.models.traces.changes import scenario
 from resamp.models.traces.start import contents, example_keys
 from resamp.spec.schema import Spec
 
@@ -80,15 +81,14 @@ def test_a_critical_share_is_the_slope_of_the_mean(shop, spec_of):
     spec = spec_of(shop.zipkin())
     shares = resamp.estimate(spec).tables["operations"].set_index("operation")["critical_share"]
     job = Job(Spec.model_validate(spec), {})
-    base = as_system(job)[0].inputs["traces"]
+    base = scenario(job)
     variants = scaled_variants(job, 1 + 1e-7)
     assert set(variants) == set(shares.index)
     for name, variant in variants.items():
-        changed = as_system(variant)[0].inputs["traces"]
+        changed = scenario(variant)
         assert changed.origin == base.origin
-        assert (changed.values.mean() / base.values.mean() - 1) / 1e-7 == pytest.approx(
-            shares[name], abs=1e-4
-        )
+        ratio = changed.replay.latency.mean() / base.replay.latency.mean()
+        assert (ratio - 1) / 1e-7 == pytest.approx(shares[name], abs=1e-4)
 
 
 @pytest.mark.parametrize(

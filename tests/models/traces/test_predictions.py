@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from resamp.models.job import Job
-from resamp.models.traces import as_system
+from resamp.models.traces.changes import scenario
+from resamp.models.traces.warnings import scenario_warnings
 from resamp.spec.schema import Spec
 
 TRACES = 60
@@ -52,9 +53,15 @@ def requests(sim):
     }
 
 
+def latencies_and_warnings(spec):
+    job = Job(Spec.model_validate(spec), {})
+    found = scenario(job)
+    return found.in_unit(found.replay.latency), scenario_warnings(found, job.spec)
+
+
 def replayed(spec):
-    job, notices = as_system(Job(Spec.model_validate(spec), {}))
-    return job.inputs["traces"].values, {notice.code for notice in notices}
+    latencies, notices = latencies_and_warnings(spec)
+    return latencies, {notice.code for notice in notices}
 
 
 def truth(sim, request, name, scale, add):
@@ -114,10 +121,10 @@ def test_speeding_up_calls_that_were_cut_off_gives_two_bounds(sim, spec_of):
     spec = spec_of(sim.Simulation(request, TRACES).zipkin())
     assert replayed(spec)[1] == {"possible_timeout"}
     spec["traces"] |= {"timeouts": {"a": 150}, "changes": [{"operation": "a", "scale": 0.8}]}
-    job, notices = as_system(Job(Spec.model_validate(spec), {}))
+    latencies, notices = latencies_and_warnings(spec)
     (message,) = [notice.message for notice in notices if notice.code == "cut_off_calls"]
     most = float(message.split()[-2])
-    assert job.inputs["traces"].values.mean() < truth(sim, request, "a", 0.8, 0).mean() < most
+    assert latencies.mean() < truth(sim, request, "a", 0.8, 0).mean() < most
 
 
 @pytest.mark.parametrize("skew", [-40_000, 40_000])
@@ -189,10 +196,10 @@ def busy_mean(sim, spec_of, request, name, scale, traces=TRACES):
     """The predicted mean, and the warning's if the callers are at work."""
     spans = sim.Simulation(request, traces).zipkin()
     spec = spec_of(spans, changes=[{"operation": name, "scale": scale}])
-    job, notices = as_system(Job(Spec.model_validate(spec), {}))
+    latencies, notices = latencies_and_warnings(spec)
     texts = [notice.message for notice in notices if notice.code == "work_beside_call"]
     other = float(texts[0].split("mean is ")[1].split()[0]) if texts else None
-    return job.inputs["traces"].values.mean(), other
+    return latencies.mean(), other
 
 
 @pytest.mark.parametrize("work", [70, 200])

@@ -9,7 +9,8 @@ import resamp
 from resamp.core.errors import InputError
 from resamp.data.traces.attributes import sampling_weight
 from resamp.models.job import Job
-from resamp.models.traces import as_system
+from resamp.models.traces.changes import scenario
+from resamp.models.traces.warnings import scenario_warnings
 from resamp.spec.schema import Spec
 
 TRACES = 80
@@ -25,9 +26,11 @@ def predicted(sim, spec_of):
     def run(request, name, scale, record=lambda spans: spans):
         spans = record(sim.Simulation(request, TRACES).zipkin())
         spec = spec_of(spans, changes=[{"service": name, "scale": scale}])
-        job, notices = as_system(Job(Spec.model_validate(spec), {}))
+        job = Job(Spec.model_validate(spec), {})
+        replayed = scenario(job)
         true = sim.Simulation(request, TRACES, change=lambda s, _: (scale if s == name else 1, 0))
-        return job.inputs["traces"].values / true.latencies, {notice.code for notice in notices}
+        ratios = replayed.in_unit(replayed.replay.latency) / true.latencies
+        return ratios, {notice.code for notice in scenario_warnings(replayed, job.spec)}
 
     return run
 
@@ -73,9 +76,9 @@ def test_calls_to_untraced_peers_are_told_apart(tags, sim, spec_of):
         if server := servers.get(span["id"]):
             span["tags"] = tags(server["localEndpoint"]["serviceName"], span["traceId"])
     spec = spec_of(spans, changes=[{"operation": "POST", "scale": 3}])
-    job, _ = as_system(Job(Spec.model_validate(spec), {}))
+    replayed = scenario(Job(Spec.model_validate(spec), {}))
     true = sim.Simulation(request, TRACES, change=lambda _, name: (3 if name == "POST" else 1, 0))
-    assert job.inputs["traces"].values == pytest.approx(true.latencies, rel=1e-3)
+    assert replayed.in_unit(replayed.replay.latency) == pytest.approx(true.latencies, rel=1e-3)
 
 
 def test_one_of_several_calls_of_a_name_can_be_changed(sim, estimate):

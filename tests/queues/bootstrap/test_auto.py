@@ -8,13 +8,13 @@ from resamp.core.executors import Serial
 from resamp.core.targets import Target
 from resamp.queues.bootstrap import nested, variance
 from resamp.queues.bootstrap.auto import _at_scores, _time_limits
-from resamp.queues.bootstrap.batches import Batches
+from resamp.queues.bootstrap.batches import ResampleBatches
 from resamp.queues.bootstrap.model import Bootstrap, QueueModel
 from resamp.queues.bootstrap.nested import NestedBootstrap, draw_nested, long_mean
 
 
 def batches(observed):
-    return Batches(observed.estimator([Target("mean")]), Serial())
+    return ResampleBatches(observed.estimator([Target("mean")]), Serial())
 
 
 def test_two_wild_pivots_do_not_set_a_far_limit():
