@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -12,6 +12,9 @@ from resamp.cli.exits import clean_exit
 from resamp.cli.grouped_help import GroupedByTask
 from resamp.cli.measure_options import MeasureCommand, measure_options
 from resamp.core.version import __version__
+
+if TYPE_CHECKING:
+    from resamp.core.errors import InputError
 
 _FILE = click.Path(readable=False)
 _SET = click.option(
@@ -38,14 +41,6 @@ _FAIL_IF = click.option(
     help="Exit with 3 on this verdict. Repeatable.",
 )
 _COMMON = [
-    click.option(
-        "--target", multiple=True, metavar="WORD", help="mean, median, p99 or failed. Repeatable."
-    ),
-    click.option(
-        "--require", multiple=True, metavar="LIMIT", help="Such as 'p99 <= 300ms'. Repeatable."
-    ),
-    click.option("--level", metavar="P", help="The confidence level; 0.95 by default."),
-    click.option("--margin", metavar="SHARE", help="A difference too small to matter, as 3%."),
     click.option("--skip", metavar="START", help="Leave out a warm-up: 60s, 100, 10% or auto."),
     _FORMAT,
     click.option("--table", metavar="NAME", help="Print only this table (csv prints the first)."),
@@ -70,6 +65,8 @@ _SHORT_FORMS = {
     "skip": "skip",
 }
 _TAKE_REQUIREMENTS = ("estimate", "qsim", "measure", "init")
+_TAKE_A_MARGIN = ("compare", "measure", "init")
+_WITHOUT_TARGETS = ("tails", "euclid")
 
 
 @click.group(
@@ -93,12 +90,48 @@ def _example(line: str) -> str:
     return f"\b\nExample:\n  {line}"
 
 
+def _question_options(command: str) -> list[Callable[[Callable[..., None]], Callable[..., None]]]:
+    """The options that say what is asked. Every analysis parses them all, so that it can say why
+    one does not apply, but its help lists only those that do.
+    """
+    return [
+        click.option(
+            "--target",
+            multiple=True,
+            metavar="WORD",
+            help="mean, median, p99 or failed. Repeatable.",
+            hidden=command in _WITHOUT_TARGETS,
+        ),
+        click.option(
+            "--require",
+            multiple=True,
+            metavar="LIMIT",
+            help="Such as 'p99 <= 300ms'. Repeatable.",
+            hidden=command not in _TAKE_REQUIREMENTS,
+        ),
+        click.option(
+            "--level",
+            metavar="P",
+            help="The confidence level; 0.95 by default.",
+            hidden=command in _WITHOUT_TARGETS,
+        ),
+        click.option(
+            "--margin",
+            metavar="SHARE",
+            help="A difference too small to matter, as 3%.",
+            hidden=command not in _TAKE_A_MARGIN,
+        ),
+    ]
+
+
 def _analysis(
     example: str, plots: bool = True, cls: type[click.Command] = click.Command
 ) -> Callable[[Callable[..., None]], click.Command]:
+    """A decorator that makes a function a command, with the options that every analysis takes."""
+
     def decorate(function: Callable[..., None]) -> click.Command:
         function = _with_short_forms(function)
-        for option in reversed(_COMMON):
+        for option in reversed([*_question_options(function.__name__), *_COMMON]):
             if plots or option is not _PLOT:
                 function = option(function)
         return main.command(cls=cls, epilog=_example(example))(clean_exit(function))
@@ -111,21 +144,37 @@ def _with_short_forms(function: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(function)
     def command(settings: tuple[str, ...], **options: Any) -> None:
-        if options["require"] and function.__name__ not in _TAKE_REQUIREMENTS:
-            from resamp.core.errors import InputError
+        from resamp.core.errors import InputError, InputErrors
 
+        if options["require"] and function.__name__ not in _TAKE_REQUIREMENTS:
             raise InputError(
                 f"{function.__name__} does not judge requirements, so this could never fail. Use "
                 "it with estimate, qsim or measure. The gate of compare is --fail-if.",
                 place="--require",
             )
+        flags = {}
         for flag, key in _SHORT_FORMS.items():
             if given := options.pop(flag):
                 value = json.dumps(given, ensure_ascii=False) if isinstance(given, tuple) else given
                 settings += (f"{key}={value}",)
-        function(settings=settings, **options)
+                flags[key] = f"--{flag}"
+        try:
+            function(settings=settings, **options)
+        except InputError as error:
+            raise InputErrors(_at_its_flag(each, flags) for each in error.problems) from None
 
     return command
+
+
+def _at_its_flag(problem: "InputError", flags: dict[str, str]) -> "InputError":
+    """A problem of a key that a flag set, placed at that flag and not at --set."""
+    from resamp.core.errors import InputError
+
+    dotted = ".".join(map(str, problem.key))
+    for key, flag in flags.items():
+        if problem.place in ("--set", "") and f".{key}." in f".{dotted}.":
+            return InputError(problem.message, place=flag)
+    return problem
 
 
 def _analyse(command: str, source: Any, common: dict[str, Any], **own: Any) -> None:

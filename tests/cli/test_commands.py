@@ -158,3 +158,18 @@ def test_the_python_api_takes_arrays_and_gives_frames(tmp_path):
         resamp.estimate(spec, seed=-1)
     with pytest.raises(TypeError, match="sed"):
         resamp.estimate(spec, sed=1)
+
+
+@pytest.mark.parametrize(
+    ("flag", "value"),
+    [("--require", "failed <= 5"), ("--target", "max"), ("--level", "95"), ("--skip", "5s")],
+)
+def test_a_bad_value_is_placed_at_the_flag_that_gave_it(cli, flag, value):
+    Path("times.txt").write_text("3\n5\n4\n")
+    assert cli("estimate", "times.txt", flag, value).stderr.startswith(f"{flag}: ")
+
+
+def test_help_offers_no_option_that_the_command_refuses(cli):
+    assert "--require" not in cli("compare", "--help").stdout
+    assert "--margin" in cli("compare", "--help").stdout
+    assert "--fail-if" in cli("compare", "a.csv", "--require", "mean <= 1").stderr
