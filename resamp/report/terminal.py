@@ -1,5 +1,6 @@
 """A report's view as text for a terminal."""
 
+import re
 import shutil
 import textwrap
 
@@ -10,6 +11,8 @@ from resamp.report.view import Note, View, Viewable, view_of, whole_grid
 
 _WIDTH, _NARROWEST, _WIDEST_PROSE = 80, 40, 100  # columns; the first is for a pipe or a file
 _STYLES = {"good": "32", "bad": "31", "unsure": "33", "title": "1"}  # ECMA-48's numbers
+_COMMAND = re.compile(r"resamp \w+ \S+\.\w\S*|--set \S+")
+_GLUE = "\0"  # stands for a space at which no line may break; `visible` leaves none in a text
 
 
 def screen_width() -> int:
@@ -89,10 +92,14 @@ def render_warnings(report: Viewable) -> str:
 
 
 def wrap(text: str, indent: str = "") -> str:
+    """A paragraph as lines that fit the terminal. A command to be copied stays on one line."""
     lead = text[: len(text) - len(text.lstrip(" "))]
-    return textwrap.fill(
-        visible(text.replace("\n", " ")),
-        min(screen_width(), _WIDEST_PROSE),
-        subsequent_indent=lead + indent,
-        break_on_hyphens=False,
-    )
+    room = min(screen_width(), _WIDEST_PROSE)
+
+    def unbroken(command: re.Match[str]) -> str:
+        fits = len(lead + indent + command[0]) <= room
+        return command[0].replace(" ", _GLUE) if fits else command[0]
+
+    glued = _COMMAND.sub(unbroken, visible(text.replace("\n", " ")))
+    lines = textwrap.fill(glued, room, subsequent_indent=lead + indent, break_on_hyphens=False)
+    return lines.replace(_GLUE, " ")

@@ -37,11 +37,15 @@ def offences(
 
     `lost` says what became of each series that the new file lacks, such as "is missing".
     """
-    offenders = [each for each in outcomes if _offends(each, gates)]
+    fates = (lost or {}) if "worse" in gates else {}
+    offenders = [
+        each
+        for each in outcomes
+        if _offends(each, gates) and not (each.metric == "failed" and each.variant in fates)
+    ]
     overall = {each.variant for each in offenders if each.station is None and not each.metric}
     phrases = [_phrase(each, each.variant in overall) for each in offenders]
-    if "worse" in gates:
-        phrases += (f"{name} {fate}" for name, fate in (lost or {}).items())
+    phrases += (f"{name} {fate}" for name, fate in fates.items())
     return list(dict.fromkeys(phrases))
 
 
@@ -53,7 +57,7 @@ def _offends(outcome: Outcome, gates: Sequence[str]) -> bool:
 
 
 def _phrase(outcome: Outcome, is_overall: bool) -> str:
-    """A station is named only if the variant passes the gate as a whole."""
+    """Why one comparison fails a gate. A station is named only if the whole queue passes."""
     if outcome.metric == "failed":
         return f"{outcome.variant} fails more often"
     if outcome.metric:

@@ -1,6 +1,7 @@
 """What a person sees: the verdict, a row for each thing measured, and the notes."""
 
 import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -153,3 +154,87 @@ def test_verbose_has_every_warning_and_the_method(cli):
     for notice in resamp.estimate(spec).warnings:
         assert notice.message in " ".join(full.stderr.split())
     assert "[1]" in brief.stdout and "[1]" not in cli("estimate", "spec.yaml", "--quiet").output
+
+
+def tables(seed, columns=40, size=12):
+    rng = np.random.default_rng(seed)
+    return [pd.DataFrame(rng.normal(100, 5, (size, columns))) for _ in range(2)]
+
+
+def test_unchanged_series_lead_with_the_change_that_is_ruled_out():
+    old, new = tables(0)
+    # 2.5 standard errors: beyond one interval, but within what 40 comparisons give by chance.
+    new[0] = np.roll(old[0], 3) + 2.5 * old[0].std() * np.sqrt(2 / len(old))
+    report = resamp.compare(old, new, overrides={"interval.method": "t"}, jobs=1)
+    view, table = view_of(report), report.tables["comparison"]
+    assert view.verdict == "None of 40 series is shown to differ on average."
+    _, least, most = numbers(view.lead[0])
+    limits = 100 * (table.ratio_lower.min() - 1), 100 * (table.ratio_upper.max() - 1)
+    assert 1.1 * limits[0] < least <= limits[0]
+    assert limits[1] <= most < 1.1 * limits[1]
+    assert "--margin" in view.lead[1]
+    assert str(report).count("--margin") == 1
+    apart = ((table.lower > 0) | (table.upper < 0)).sum()
+    assert apart
+    assert f"So {apart} interval" in view.remarks[0]
+
+
+def write_run(name, times, successes):
+    rows = (
+        f"{1700000000000 + 99 * i},{t},Pay,{ok}"
+        for i, (t, ok) in enumerate(zip(times, successes, strict=True))
+    )
+    Path(name).write_text("timeStamp,elapsed,label,success\n" + "\n".join(rows) + "\n")
+
+
+def test_a_gain_that_comes_of_failures_is_not_called_good(cli):
+    times = np.random.default_rng(0).integers(90, 110, 40)
+    write_run("old.jtl", times, ["true"] * 40)
+    write_run("new.jtl", times[::-1] - 80, ["false"] * 40)
+    view = view_of(resamp.compare("old.jtl", "new.jtl"))
+    assert (view.verdict, view.tone) == ("Pay is faster on average. Failures rose in Pay.", "bad")
+    gated = view_of(resamp.compare("old.jtl", "new.jtl", fail_if="worse"))
+    assert gated.verdict == "The gate did not pass: Pay failed every time."
+
+
+def test_the_base_of_one_file_is_named_in_the_lead(cli):
+    tables(1, columns=2)[0].set_axis(["first", "second"], axis=1).to_csv("both.csv", index=False)
+    view = view_of(resamp.compare("both.csv"))
+    assert view.lead[0].endswith("is compared with the first, first.")
+    assert not [note for note in view.notes if "compared with" in note.text]
+
+
+def test_a_remedy_for_a_data_file_is_an_option_that_works(cli):
+    Path("lives.csv").write_text(
+        "hours,failed\n" + "".join(f"{9 + i * 7 % 11},{i % 2}\n" for i in range(11))
+    )
+    [option] = set(re.findall(r"--set (\S+)\.", cli("estimate", "lives.csv").stderr))
+    assert "6 censored" in cli("estimate", "lives.csv", "--set", option).stdout
+
+
+def test_a_command_or_a_path_to_be_copied_stays_whole(cli):
+    Path("a-folder").mkdir()
+    Path(f"a-folder/{'long-' * 6}.csv").write_text("hours,failed\n3,1\n5,0\n4,1\n")
+    result = cli("init", f"a-folder/{'long-' * 6}.csv")
+    assert f"resamp estimate {'long-' * 6}.yaml" in result.stdout
+    assert "a-folder/long-" in result.stderr
+
+
+def test_many_tails_get_a_row_each_and_the_heaviest_a_paragraph():
+    rng = np.random.default_rng(0)
+    data = {"flat": rng.random(300), "wild": 1 + rng.pareto(0.8, 300), "few": rng.random(3)}
+    report = resamp.tails({"inputs": data}, jobs=1)
+    view = view_of(report)
+    [grid] = view.grids
+    assert [cell.text for cell in column(grid, "tail")] == ["light", "heavy", "unknown"]
+    assert [line.split(":")[0] for line in view.lead[:-1]] == ["wild"]
+    assert "tail" in view.other_tables
+    assert len(view_of(report, verbose=True).lead) == 3
+    assert "(exact)" not in str(resamp.tails(data["flat"]))
+
+
+@pytest.mark.parametrize(("calls", "is_shown"), [(5, True), (50, False)])
+def test_a_tree_is_shown_whole_or_not_at_all(calls, is_shown):
+    tree = Table.of("tree", [{"tree": "root"}, *({"tree": f"· {n}"} for n in range(calls))])
+    view = view_of(Report({"t": Table.of("x", [{"x": 1}]), "structure": tree}))
+    assert (len(view.grids) == 2) == is_shown == ("structure" not in view.other_tables)

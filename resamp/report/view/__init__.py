@@ -22,6 +22,7 @@ from resamp.report.view.parts import (
     compares_data_files,
 )
 from resamp.report.view.tables import shortened, shown_columns, table_grid
+from resamp.report.view.tails import MOST_PARAGRAPHS, tails_answer
 from resamp.report.view.whole import whole_grid
 
 __all__ = ["Cell", "Column", "Grid", "Note", "View", "Viewable", "view_of", "whole_grid"]
@@ -42,7 +43,10 @@ def view_of(report: Viewable, *, verbose: bool = False, notes: bool = True) -> V
 
 
 def _answer(report: Viewable) -> Answer | None:
-    """The layout of a kind of report that has its own. It is known by its tables' columns."""
+    """The verdict and main grid, for a kind of report that has a layout of its own.
+
+    The kind is known by its tables and their columns.
+    """
 
     def has(name: str, column: str) -> bool:
         table = report.sheets.get(name)
@@ -54,6 +58,9 @@ def _answer(report: Viewable) -> Answer | None:
         return estimates_answer(report)
     if has("coverage", "coverage_se") and not report.sheets["coverage"].rows[0]["exact"]:
         return coverage_answer(report)
+    tails = report.sheets.get("verdict")
+    if tails is not None and len(tails.rows) > MOST_PARAGRAPHS and not report.sweep_keys:
+        return tails_answer(report)
     return None
 
 
@@ -76,28 +83,23 @@ def _verbose(report: Viewable, answer: Answer | None) -> View:
 
 def _brief(report: Viewable, answer: Answer | None, with_notes: bool) -> View:
     grids = [answer.grid] if answer else []
+    own, details = (answer.tables, answer.details) if answer else ((), ())
     grids += [
         comparison_grid(report, name) if is_comparison(table) else table_grid(name, table, report)
         for name, table in report.sheets.items()
-        if shown_columns(table) and not (answer and name in answer.tables)
+        if shown_columns(table) and name not in (*own, *details)
     ]
+    grids[1:] = [grid for grid in grids[1:] if not _is_tree(grid) or len(grid.rows) <= _TREE_ROWS]
     grids.sort(key=lambda grid: grid.name != "staffing")  # the estimates only bear it out
     grids[1:] = [replace(grid, title=grid.title or grid.name.capitalize()) for grid in grids[1:]]
     grids = [shortened(grid, _most_rows(grid, is_first=not at)) for at, grid in enumerate(grids)]
     first = grids[0] if grids else Grid("", "", [])
     is_of_files = report.sweep_keys[:1] == ("series",) or compares_data_files(report)
-    found = notes_of(report, first, reword=answer is not None and is_of_files)
+    found = notes_of(report, first, reword=answer is not None and is_of_files, unshown=details)
     if with_notes and grids:
         grids[0] = found.grid
-    summary = [line for line in report.summary if not isinstance(line, Detail | Verdict)]
-    lead, remarks = summary, []
-    if answer is not None:
-        before = list(
-            takewhile(lambda line: not isinstance(line, Detail | Verdict), report.summary)
-        )
-        lead = [*before, *answer.lead]
-        remarks = [line.strip() for line in summary[len(before) :]]
-    shown = {*(grid.name for grid in grids), *(answer.tables if answer else ())}
+    lead, remarks = _paragraphs(report, answer)
+    shown = {*(grid.name for grid in grids), *own}
     return View(
         lead=lead,
         grids=grids,
@@ -108,8 +110,26 @@ def _brief(report: Viewable, answer: Answer | None, with_notes: bool) -> View:
     )
 
 
+def _paragraphs(report: Viewable, answer: Answer | None) -> tuple[list[str], list[str]]:
+    """The paragraphs to print before the first grid, and those to print after it."""
+
+    def is_plain(line: str) -> bool:
+        return not isinstance(line, Detail | Verdict)
+
+    if answer is None:
+        return list(filter(is_plain, report.summary)), []
+    summary = [line for line in report.summary if line not in answer.paragraphs]
+    before = list(takewhile(is_plain, summary))
+    after = [line.strip() for line in summary[len(before) :] if is_plain(line)]
+    return [*before, *answer.lead], after
+
+
 def _most_rows(grid: Grid, is_first: bool) -> int:
     if is_first:
         return _FIRST_ROWS
-    is_tree = any(cell.depth for column in grid.columns for cell in column.cells)
-    return _TREE_ROWS if is_tree else _OTHER_ROWS
+    return _TREE_ROWS if _is_tree(grid) else _OTHER_ROWS
+
+
+def _is_tree(grid: Grid) -> bool:
+    """Whether the grid's rows are nested. A part of a tree says little, so it is never cut."""
+    return any(cell.depth for column in grid.columns for cell in column.cells)

@@ -104,7 +104,9 @@ def interval_cell(
     if error is None and is_finite(lower) and is_finite(upper):
         error = (upper - lower) / 4
     text, low, high = figures((value, lower, upper), error, factor)
-    return Cell(text, "exact" if lower == upper == value else limits_text(low, high))
+    if lower == upper == value:  # an infinite estimate has no spread, yet is not known exactly
+        return Cell(text, "exact" if is_finite(value) else "")
+    return Cell(text, limits_text(low, high))
 
 
 def target_of(row: Row) -> Target:

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
+from resamp.core.wording import listed
 from resamp.report.numbers import percent, rounded
 from resamp.report.table import Row, Table, Verdict
 from resamp.report.view.cells import (
@@ -21,15 +22,18 @@ from resamp.report.view.cells import (
     target_of,
     target_text,
 )
+from resamp.report.view.doubts import IN_THE_LEAD
 from resamp.report.view.labels import (
     distinguishing_keys,
     label_columns,
     subject_of,
     without_repeated_total,
 )
+from resamp.report.view.notes import as_sentence
 from resamp.report.view.parts import Answer, Cell, Column, Grid, Tone, Viewable, compares_data_files
 from resamp.report.view.requirements import count_sentence
 
+MARGIN_ADVICE = "To show that a difference is too small to matter, give a --margin."
 _ORDER = ("slower", "higher", "faster", "lower", "equivalent", "undecided")
 _READ = "variant target of base value difference ratio ratio_lower verdict needed level unit"
 _SIDES, _VERDICT_ASIDE = 1, 2  # ranks
@@ -39,15 +43,54 @@ def comparisons_answer(report: Viewable) -> Answer:
     rows = without_repeated_total(report.sheets["comparison"].rows, report.sweep_keys)
     verdict, tone = _verdict(report, rows)
     grid = replace(comparison_grid(report, "comparison"), title="")
-    lead = []
-    reasons = [line for line in report.summary if isinstance(line, Verdict)]
-    if reasons:
-        verdict, lead = reasons[0], [verdict]
-    elif report.passed is not None:
-        verdict = f"The gate {'passed' if report.passed else 'did not pass'}. {verdict}"
+    lead = [as_sentence(each.message) for each in report.warnings if each.code in IN_THE_LEAD]
+    if len(rows) > 1 and all(row["verdict"] == "undecided" for row in rows):
+        lead += _range_of_changes(rows)
+        lead += [line for line in report.summary if line == MARGIN_ADVICE]
+    if reasons := [line for line in report.summary if isinstance(line, Verdict)]:
+        verdict, lead = reasons[0], [verdict, *lead]
+    elif failing := _failing_more(report):
+        verdict, tone = f"{verdict} Failures rose in {listed(failing, 3, last=' and ')}.", "bad"
     if report.passed is not None:
         tone = "good" if report.passed else "bad"
-    return Answer(verdict, tone, lead, grid, ("comparison",))
+        if not reasons:
+            verdict = f"The gate {'passed' if report.passed else 'did not pass'}. {verdict}"
+    return Answer(verdict, tone, lead, grid, ("comparison",), paragraphs=lead)
+
+
+def _failing_more(report: Viewable) -> list[str]:
+    """The series that fail more often than before. An error is often quick, and looks a gain."""
+    rows = report.sheets["metrics"].rows if "metrics" in report.sheets else []
+    risen = (row["variant"] for row in rows if _is_of_failures(row) and row["verdict"] == "higher")
+    return list(dict.fromkeys(risen))
+
+
+def _range_of_changes(rows: Sequence[Row]) -> list[str]:
+    """A sentence on how large a change is ruled out, if every row has limits in percent.
+
+    It needs no adjustment for the number of rows. It is false only if the interval of the row with
+    the least true change misses on one side, or that of the row with the greatest on the other.
+    """
+    if not all(_is_in_percent(row) and 0 < row["ratio_lower"] < row["ratio_upper"] for row in rows):
+        return []
+    least = 100 * (min(row["ratio_lower"] for row in rows) - 1)
+    most = 100 * (max(row["ratio_upper"] for row in rows) - 1)
+    if not least < 0 < most < math.inf:
+        return []
+    return [
+        f"With {percent(rows[0]['level'])} confidence, every change lies between "
+        f"-{_rounded_up(-least):g}% and +{_rounded_up(most):g}%."
+    ]
+
+
+def _rounded_up(size: float) -> float:
+    """A positive number, rounded up to two significant digits."""
+    step = 10.0 ** (math.floor(math.log10(size)) - 1)
+    return math.ceil(size / step) * step
+
+
+def _is_in_percent(row: Row) -> bool:
+    return not target_of(row).is_probability and 0 < row["ratio"] < math.inf
 
 
 def is_comparison(table: Table) -> bool:
@@ -84,7 +127,7 @@ def _noun(report: Viewable) -> str:
 
 
 def _verdict_word(row: Row) -> str:
-    """Longer times than seconds are as often lives, where less is no gain."""
+    """The verdict, as "faster" or "slower" for a latency. A time in hours may be a life instead."""
     is_latency = row["unit"] in SECONDS or (row["of"] and not target_of(row).is_probability)
     words = {"lower": "faster", "higher": "slower"} if is_latency else {}
     return str(words.get(row["verdict"], row["verdict"]))
@@ -133,16 +176,18 @@ def _sides(report: Viewable, rows: Sequence[Row], names: tuple[str, str]) -> lis
 
 
 def _change(report: Viewable, row: Row) -> Cell:
-    """In percent where that has a meaning, else in the unit."""
+    """A row's change with its interval: in percent where that has a meaning, else in the unit."""
     unit = _unit(report, row)
     values = [row[key] * unit.factor for key in ("difference", "lower", "upper")]
     suffix = f" {unit.name}" if unit.name else ""
     if _is_of_failures(row):
         values, suffix = [100 * value for value in values], " points"
-    elif not target_of(row).is_probability and 0 < row["ratio"] < math.inf:
+    elif _is_in_percent(row):
         ratios = (row["ratio"], row["ratio_lower"], row["ratio_upper"])
         values, suffix = [100 * (ratio - 1) if ratio else -math.inf for ratio in ratios], "%"
     error = change_error(values)
+    if abs(values[0]) < error / 1000:  # so no figure such as 9.1e-06%
+        values[0] = 0.0
 
     def signed(value: float) -> str:
         text = rounded(value, error, digits=3)
@@ -172,8 +217,8 @@ def _verdict(report: Viewable, rows: Sequence[Row]) -> tuple[str, Tone]:
     counts = Counter(map(_verdict_word, rows))
     words = [word for word in dict.fromkeys([*_ORDER, *counts]) if counts[word]]
     told = {word: word for word in words}
-    if "equivalent" in told and (margin := report.meta.get("margin")):
-        told["equivalent"] = f"the same within {percent(margin)}"
+    if margin := report.meta.get("margin"):
+        told["equivalent"] = _same_within(margin)
     if words[0] != "undecided":
         told[words[0]] += _where(rows)
     if factor := report.meta.get("each"):
@@ -181,9 +226,11 @@ def _verdict(report: Viewable, rows: Sequence[Row]) -> tuple[str, Tone]:
     elif len(rows) > 1:
         is_each_once = len({row["variant"] for row in rows}) == len(rows)
         things = f"{_noun(report).removesuffix('s')}s" if is_each_once else "comparisons"
-        text = count_sentence(
-            [(counts[w], f"is {told[w]}", f"are {told[w]}") for w in words], things
-        )
+        clauses = [(counts[word], f"is {told[word]}", f"are {told[word]}") for word in words]
+        text = count_sentence(clauses, things)
+        if words == ["undecided"]:
+            same = f", or to be {_same_within(margin)}" if margin else ""
+            text = f"None of {len(rows):,} {things} is shown to differ{_where(rows)}{same}."
     elif words[0] == "undecided":
         text = f"Cannot tell whether {rows[0]['variant']} differs{_where(rows)}."
     else:
@@ -191,8 +238,12 @@ def _verdict(report: Viewable, rows: Sequence[Row]) -> tuple[str, Tone]:
     return text, TONES.get(words[0], "")
 
 
+def _same_within(margin: float) -> str:
+    return f"the same within {percent(margin)}"
+
+
 def _where(rows: Sequence[Row]) -> str:
-    """The target, if the rows have only one."""
+    """The rows' target as a phrase, such as " on average"; empty if they have several."""
     target, *others = {target_text(row) for row in rows}
     if others:
         return ""
@@ -200,7 +251,7 @@ def _where(rows: Sequence[Row]) -> str:
 
 
 def _ranking(report: Viewable, rows: Sequence[Row], factor: float) -> str:
-    """--each puts the largest effect first, at each point of a sweep."""
+    """The lead of --each, whose rows have the largest effect first at each point of a sweep."""
     text = f"Each part in turn is scaled by {factor:g}."
     if distinguishing_keys(report.sweep_keys, rows) or rows[0]["verdict"] not in (
         "lower",

@@ -44,8 +44,15 @@ _INTERVAL_MAY_BE_TOO_NARROW = (
 _SERIOUS = (*_ANSWER_MAY_BE_WRONG, *_INTERVAL_MAY_BE_TOO_NARROW)
 _ALLOWED_FOR = (Code.SERIAL_CORRELATION,)  # the interval is already wider for these
 
+# These say what was compared. They are part of the answer, and get no note.
+IN_THE_LEAD = (Code.FIRST_IS_BASE,)
 # These explain a result that stands, and call for nothing. They get no note.
 MINOR = (Code.NO_FAILURE_SEEN, Code.TIED_QUANTILE, Code.ROUTING_TIES)
+# These explain the figures of one table, and get no note where that table is not shown.
+ABOUT_TABLES = {
+    "tail": (Code.LIGHT_TAIL, Code.ZEROS, Code.NEGATIVE_VALUES),
+    "hurst": (Code.HURST_AT_BOUND, Code.HURST_DISAGREES),
+}
 # A data file has no spec to state a unit in, and its rows show theirs.
 MINOR_FOR_FILES = (Code.UNIT_ASSUMED,)
 # A code needs no note on rows where one of these others explains it better.

@@ -40,6 +40,7 @@ _IN_THE_CELL = (
     "target at of class estimate estimate_low estimate_high se lower upper interval_used unit"
 )
 _FAR = 6  # standard errors; if both limits are further off, they set the digits
+_WIDEST = 20  # standard errors; the width of a wider interval sets the digits
 _NO_TABLE = Table([], [])
 # The ranks of the columns. A later target ranks after an earlier one.
 _COUNTS, _VERDICT_ASIDE, _TARGETS, _OTHERS, _TARGET_ASIDES = 1, 5, 10, 20, 30
@@ -85,10 +86,8 @@ def estimates_answer(report: Viewable) -> Answer:
     else:
         grid = layout.down(entries, figures_beside)
     verdict, tone = requirements_verdict(report, required)
-    is_counted = len(things) == 1 and report.sheets.keys() & {
-        "operations",
-        "runs",
-    }  # by the summary
+    # The summary of traces, or of `measure`, already says how much was measured.
+    is_counted = len(things) == 1 and report.sheets.keys() & {"operations", "runs"}
     lead = [] if is_counted else layout.samples.sentences()
     if not table.rows:
         grid = replace(grid, name="requirements")
@@ -124,9 +123,8 @@ class _Layout:
         things: dict[tuple[Cell, ...], list[_Entry]] = {}
         for entry in entries:
             things.setdefault(self._key(entry.row), []).append(entry)
-        order: dict[
-            tuple[Cell, ...], int
-        ] = {}  # a point with no estimates, as when overloaded, keeps its place in the sweep
+        # A point with no estimates, as when overloaded, keeps its place in the sweep.
+        order: dict[tuple[Cell, ...], int] = {}
         for row in self.report.sheets.get("requirements", _NO_TABLE).rows:
             order.setdefault(self._point(row), len(order))
         return sorted(things.values(), key=lambda own: order.get(self._point(own[0].row), 0))
@@ -135,7 +133,7 @@ class _Layout:
         return tuple(label_cell(key, row) for key in self.report.sweep_keys)
 
     def _unit(self, own: Sequence[_Entry]) -> Unit:
-        """One for all the targets of a thing: that of its requirements, if it has any."""
+        """The unit to show all the targets of one thing in: that of its requirements, if any."""
         timed = [entry for entry in own if not target_of(entry.row).is_probability]
         unit = own[0].row.get("unit") or estimate_unit(self.report.meta)
         is_required = any(entry.requirements for entry in timed)
@@ -201,7 +199,8 @@ class _Layout:
         self, things: Sequence[Sequence[_Entry]], units: Sequence[Unit]
     ) -> Iterator[Column]:
         by_target = [{target_text(entry.row): entry for entry in own} for own in things]
-        examples = {target: entry for own in by_target for target, entry in own.items()}
+        fullest_first = sorted(by_target, key=len, reverse=True)  # which sets the columns' order
+        examples = {target: entry for own in fullest_first for target, entry in own.items()}
         required = {t for own in by_target for t, entry in own.items() if entry.requirements}
         by_use = sorted(examples, key=lambda target: target not in required)
         shared = units[0].name if len({unit.name for unit in units}) == 1 else None
@@ -223,7 +222,7 @@ class _Layout:
 
 
 def _aside_rank(place: int, is_first: bool) -> float:
-    """The first target is shown with its interval or not at all."""
+    """The rank of a target's intervals. The first target is shown with them or not at all."""
     return ESSENTIAL if is_first or not place else _TARGET_ASIDES + place
 
 
@@ -246,6 +245,8 @@ def _estimate_cell(row: Row, unit: Unit) -> Cell:
         reaches = [abs(row[limit] - value) for limit in ("lower", "upper")]
         if _FAR * row["se"] < min(reaches) < math.inf:
             error = max(row["precision"], min(reaches) / 2)
+    if is_finite(error) and is_finite(width := row["upper"] - row["lower"]):
+        error = max(error, width / _WIDEST)
     cell = interval_cell(value, row["lower"], row["upper"], error, factor)
     allowed = row.get("estimate_low"), row.get("estimate_high")
     if is_missing(value) and not any(map(is_missing, allowed)):  # censored or binned

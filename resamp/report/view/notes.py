@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Sequence
+import shlex
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import PurePath
 
@@ -10,8 +11,10 @@ from resamp.core.codes import Code
 from resamp.core.errors import Notice, attributed
 from resamp.core.wording import listed
 from resamp.report.view.doubts import (
+    ABOUT_TABLES,
     EXPLAINED_BY,
     FOR_SEVERAL,
+    IN_THE_LEAD,
     MINOR,
     MINOR_FOR_FILES,
     OF_OPEN_LIMITS,
@@ -27,12 +30,12 @@ _FALSE_ALARMS = 0.05  # the chance that the test of order flags a series of inde
 _FEW_SERIES = 10  # among fewer, even one alarm is worth a look
 _FIGURE = re.compile(r"(?<![\w.])\d[\d.,]*(e[-+]?\d+)?")
 _SOURCE = re.compile(r"^(\S+): ")
+_INPUT_KEY = re.compile(r'\b([Aa]dd |[Ss]et )?"(censored|censored_at|count|entry|event): ([^"]+)"')
 _NAMED = ("source", "input", "station", "target")
 _LIMITS = ("lower", "upper", "bound", "opposite")
-# Any other first word may be a name, whose case must stay.
 _COMMON_START = re.compile(
-    "(a|all|an|each|every|hardly|in|its?|left|most|neither|no|one|only|skipped|so|some|successive"
-    "|the|this) "
+    "(a(?! and | or )|all|an|each|every|hardly|in|its?|left|most|neither|no|one|only"
+    "|skipped|so|some|successive|the|this) "
 )
 
 
@@ -43,14 +46,17 @@ class Notes:
     left_out: int  # warnings
 
 
-def notes_of(report: Viewable, grid: Grid, *, reword: bool) -> Notes:
+def notes_of(report: Viewable, grid: Grid, *, reword: bool, unshown: Collection[str] = ()) -> Notes:
     """A report's warnings as notes, one for each kind, marked on the grid's rows.
 
-    `reword` uses the wording in `doubts`, which is for the series of data files.
+    `reword` uses the wording in `doubts`, which is for the series of data files. `unshown` names
+    the tables that the view leaves out.
     """
     kinds: dict[Code, list[Notice]] = {}
-    for notice in report.warnings:
-        if not _is_minor(notice, report, grid, reword):
+    warnings = [notice for notice in report.warnings if notice.code not in IN_THE_LEAD]
+    needless = [code for table in unshown for code in ABOUT_TABLES.get(table, ())]
+    for notice in warnings:
+        if notice.code not in needless and not _is_minor(notice, report, grid, reword):
             code = SAME_KIND.get(notice.code, notice.code) if reword else notice.code
             kinds.setdefault(code, []).append(_with_source(notice))
     if _could_be_chance(kinds.get(Code.SERIAL_CORRELATION, []), grid):
@@ -66,8 +72,9 @@ def notes_of(report: Viewable, grid: Grid, *, reword: bool) -> Notes:
             for row in rows:
                 marks[row].append(number)
         own = _without_common_sources(kinds[code], files)
-        notes.append(Note(_with_short_paths(_text(code, own, grid, reword), files), number))
-    left_out = len(report.warnings) - sum(map(len, kinds.values()))
+        text = _with_short_paths(_text(code, own, grid, reword), files)
+        notes.append(Note(_with_options(text) if reword else text, number))
+    left_out = len(warnings) - sum(map(len, kinds.values()))
     return Notes(notes, replace(grid, marks=marks), left_out)
 
 
@@ -89,7 +96,7 @@ def _has_an_endless_life(report: Viewable) -> bool:
 
 
 def _without_common_sources(notices: Sequence[Notice], files: Sequence[str]) -> list[Notice]:
-    """One text that is said of every file that was read need not name them."""
+    """The warnings without their files' names, if they say the same of every file that was read."""
     texts, sources = {notice.text for notice in notices}, _named(notices, "source")
     if set(sources) != set(files) or (len(texts) > 1 and len(files) > 1):
         return list(notices)
@@ -99,17 +106,29 @@ def _without_common_sources(notices: Sequence[Notice], files: Sequence[str]) -> 
     ]
 
 
+def _with_options(text: str) -> str:
+    """The text for someone with no spec: a key to add, such as "event: failed", as its --set."""
+
+    def option(match: re.Match[str]) -> str:
+        verb = "" if not match[1] else "Add " if match[1].istitle() else "add "
+        return f"{verb}--set {shlex.quote(f'{match[2]}={match[3]}')}"
+
+    return _INPUT_KEY.sub(option, text)
+
+
 def _with_short_paths(text: str, files: Sequence[str]) -> str:
-    """Each file by its name alone, if those differ, except in a command to be typed."""
+    """The text with each file by its name alone, except in a command or a spec to be copied."""
     names = {file: PurePath(file).name for file in files}
     if len(set(names.values())) == len(names):
         for file, name in names.items():
-            text = name.join(re.split(f"(?<!resamp tails ){re.escape(file)}", text))
+            text = name.join(
+                re.split(f'(?<!resamp tails )(?<!file: )(?<!file: "){re.escape(file)}', text)
+            )
     return text
 
 
 def _with_source(notice: Notice) -> Notice:
-    """A text that still starts with a name and a colon, as of a file, is about that source."""
+    """The warning, marked as being about a file or other source if its text starts "NAME: "."""
     return attributed(notice, "source", _SOURCE.findall(notice.text))
 
 
@@ -122,7 +141,10 @@ def _rows(notices: Sequence[Notice], grid: Grid) -> list[int]:
 
 
 def _says_only_that_limits_are_open(notice: Notice, report: Viewable) -> bool:
-    """The cell or the verdict shows that. A queue's such warning may be of a narrow limit."""
+    """Whether a warning says only that a limit is open, which its cell or verdict already shows.
+
+    For a queue the same codes may instead warn of a finite limit that is too narrow.
+    """
     if notice.code not in OF_OPEN_LIMITS:
         return False
     tables = (report.sheets.get(name) for name in ("estimate", "requirements", "comparison"))
@@ -167,7 +189,7 @@ def _pattern(text: str, inputs: Sequence[str]) -> str:
 
 
 def _in_own_words(notices: Sequence[Notice], grid: Grid, has_siblings: bool) -> str:
-    """Warnings that differ at most in their figures. The first stands for the rest."""
+    """One sentence for warnings that differ at most in their figures: that of the first."""
     first = notices[0]
     differ = len({notice.text for notice in notices}) > 1
     if not _rows(notices, grid):
@@ -212,7 +234,10 @@ def _row_names(notices: Sequence[Notice], grid: Grid) -> list[str]:
 
 
 def _led(names: Sequence[str], text: str) -> str:
-    """The text after the names, or else as a sentence."""
-    if names:
-        return f"{', '.join(names)}: {text}"
+    """A warning's text, led by the names of what it is about if there are any."""
+    return f"{', '.join(names)}: {text}" if names else as_sentence(text)
+
+
+def as_sentence(text: str) -> str:
+    """A warning's text with a capital letter, unless its first word may be a name."""
     return text[0].upper() + text[1:] if _COMMON_START.match(text) else text

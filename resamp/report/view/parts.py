@@ -1,6 +1,6 @@
 """The parts of a view. They hold finished text, and leave only the layout to a renderer."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, Protocol
 
@@ -112,6 +112,8 @@ class Answer:
     lead: Sequence[str]
     grid: Grid
     tables: Sequence[str]  # the report's tables that the grid stands for
+    paragraphs: Collection[str] = ()  # those of the report's summary that the answer stands for
+    details: Collection[str] = ()  # tables that only --verbose and --table show
 
 
 def mark_text(numbers: Sequence[int]) -> str:
@@ -120,7 +122,7 @@ def mark_text(numbers: Sequence[int]) -> str:
 
 
 def has_spec_file(report: Viewable) -> bool:
-    """A fault tree's file counts as one."""
+    """Whether the report was made from a spec's file or a fault tree's, and not from data alone."""
     return any(
         name.endswith((".yaml", ".yml")) or "fault_tree" in spec
         for name, spec in report.specs.items()

@@ -79,14 +79,14 @@ class Samples:
     def _of_series(self) -> str:
         rows = list(self._series.values())
         size = sum(row["n"] for row in rows)
-        has_failures = any(is_finite(row.get("failed")) for row in rows)
-        text = counted(size, "request" if has_failures else "observation")
+        requests = sum(row["n"] for row in rows if is_finite(row.get("failed")))
+        text = counted(size, "request" if requests == size else "observation")
         text += f" of {next(iter(self._series))}" if len(rows) == 1 else f" in {len(rows)} series"
         if seconds := max(_count(row, "duration") for row in rows):
             text += f", over {_duration(seconds)}"
-        if has_failures:
+        if requests:
             failed = sum(_count(row, "failed") for row in rows)
-            share = sum(_share(row, "failed") * row["n"] for row in rows) / size
+            share = sum(_share(row, "failed") * row["n"] for row in rows) / requests
             text += f"; {failed:,.0f} failed ({share_text(share)})" if failed else "; none failed"
         return f"{text}{_censored(rows)}."
 
@@ -115,7 +115,10 @@ def _count(row: Row, name: str) -> float:
 
 
 def _share(row: Row, name: str) -> float:
-    """A stated share comes first, as a tool may count more requests than it timed."""
+    """The share of a series that failed or is censored.
+
+    A share that the table states comes first, as a tool may count more requests than it timed.
+    """
     return _count(row, f"{name}_share") or _count(row, name) / row["n"]
 
 

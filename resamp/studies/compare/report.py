@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from resamp.core.wording import listed
+from resamp.core.wording import counted, listed
 from resamp.data.cells.durations import time_unit
 from resamp.data.exports.directions import Direction
 from resamp.inference.comparisons.contrasts import Contrast, Ends
@@ -13,6 +13,7 @@ from resamp.inference.comparisons.verdicts import Decision
 from resamp.report.model import Report, Row, Table
 from resamp.report.numbers import percent, rounded
 from resamp.report.table import Detail, Verdict
+from resamp.report.view.comparisons import MARGIN_ADVICE, change_error
 from resamp.studies.gates import Outcome, offences
 from resamp.studies.requirements import more_of, quantity_columns, with_class
 
@@ -90,9 +91,9 @@ def comparison_report(
         summary.append(Detail(f"Of {len(whole)} comparisons: {tally}."))
     bounded = [each for each in whole if not any(each.contrast.unbounded)]
     if margin is None and any(each.decision.verdict == "undecided" for each in bounded):
-        summary.append("To show that a difference is too small to matter, give a --margin.")
+        summary.append(MARGIN_ADVICE)
     if len(whole) > 1:
-        summary.append(f"The verdicts are adjusted for {len(whole)} comparisons.")
+        summary.append(_adjustment(whole, level))
     lead = [_lines(each, margin, factor)[0] for each in told[:3]]
     if offenders := offences(gates, (each.outcome for each in [*results, *metrics]), lost):
         summary.append(Verdict(f"The gate did not pass: {listed(offenders)}."))
@@ -101,6 +102,22 @@ def comparison_report(
     passed = not offenders if gates else None
     meta = {"margin": margin} if factor is None else {"margin": margin, "each": factor}
     return Report({"comparison": table}, summary, meta=meta, passed=passed, headline=headline)
+
+
+def _adjustment(results: Sequence[Result], level: float) -> str:
+    """That the verdicts allow for their number, and why an interval may then seem to disagree."""
+    text = f"The verdicts are adjusted for {len(results):,} comparisons."
+    count = sum(
+        each.decision.verdict == "undecided" and (each.ends.lower > 0 or each.ends.upper < 0)
+        for each in results
+    )
+    if not count:
+        return text
+    return (
+        f"{text} The intervals are not: if nothing changed, about {percent(1 - level)} of them "
+        f"would still exclude 0. So {counted(count, 'interval')} that "
+        f"{'does is' if count == 1 else 'do are'} undecided."
+    )
 
 
 def _row(result: Result) -> Row:
@@ -193,10 +210,7 @@ def _change(result: Result, *, signed: bool) -> list[str]:
         values, suffix = [100 * (ratio - 1) if ratio else -math.inf for ratio in ratios], "%"
     elif result.unit and not is_probability:
         suffix = f" {result.unit}"
-    reaches = [abs(end - values[0]) for end in values[1:] if math.isfinite(end)]
-    # The nearer limit sets the digits, unless it is all but on the estimate.
-    least = max([1e-6 * abs(values[0]), *(reach / 1000 for reach in reaches)])
-    error = 2 * min((reach for reach in reaches if reach > least), default=0.0)
+    error = change_error(values)
 
     def shown(value: float) -> str:
         if not math.isfinite(value):

@@ -40,11 +40,13 @@ class Draft:
     notices: list[Notice] = field(default_factory=list)
     noun: str = "series"  # what the rows are
     remarks: list[str] = field(default_factory=list)  # to end the summary
+    has_figures: bool = True  # if the rows are only names, the terminal does not list them all
 
 
 def from_export(
     file: str, export: Export, found: Mapping[str, FileSeries], settings: Mapping[str, Any]
 ) -> Draft:
+    """The draft for a load tester's or a benchmark's file. `found` holds its series."""
     rows = [
         {"series": name, "n": one.n, "unit": one.unit, "mean": _mean(one), "failed": one.failures}
         for name, one in export.series.items()
@@ -61,6 +63,7 @@ def from_export(
 def from_table(
     file: str, table: DataTable, found: Mapping[str, FileSeries], settings: Mapping[str, Any]
 ) -> Draft:
+    """The draft for a plain table. `found` holds its numeric columns."""
     rows, problems = [], []
     for name, one in found.items():
         try:
@@ -87,13 +90,16 @@ def from_table(
     draft = Draft("a table", rows, spec, {"inputs": hints}, notices)
     if offer := queue_offer(table, found, rows):
         draft.hints[""] = offer
-        draft.remarks.append("It ends with a queue, for the servers that these arrivals need.")
+        draft.remarks.append(
+            "If the rows are arrivals, the comments at its end find how many servers they need."
+        )
     return draft
 
 
 def from_traces(
     file: str, traces: "Contents", settings: Mapping[str, Any], digests: dict[str, str]
 ) -> Draft:
+    """The draft for a file of traces: the spec of one root operation, with the others as hints."""
     from resamp.models.traces.start import example_keys
 
     rows = [

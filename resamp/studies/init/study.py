@@ -56,7 +56,12 @@ def init(source: str | os.PathLike[str], settings: Mapping[str, Any], seed: int 
         "data_sha256": digests,
         "spec": str(path),
     }
-    table = Table.of("series n unit mean failed", draft.rows, title=draft.noun.capitalize())
+    table = Table.of(
+        "series n unit mean failed",
+        draft.rows,
+        title=draft.noun.capitalize(),
+        show=None if draft.has_figures else "",
+    )
     specs = {str(path): draft.spec.data}
     return Report(
         {"series": table}, summary, draft.notices, meta, sources=(Path(file),), specs=specs
@@ -88,7 +93,10 @@ def _draft(file: str, settings: Mapping[str, Any], digests: dict[str, str]) -> D
 
 
 def _write(stem: str, draft: Draft) -> tuple[Path, bytes, bool]:
-    """STEM.yaml, or else STEM-2.yaml and so on; its content; and whether it was not there yet."""
+    """Write the spec as STEM.yaml, or as STEM-2.yaml and so on if that name holds something else.
+
+    It returns the path, the content, and False if the same spec was there already.
+    """
     for number in count(1):
         path = Path(f"{stem}.yaml" if number == 1 else f"{stem}-{number}.yaml")
         content = spec_text(shlex.quote(path.name), draft.spec.data, draft.hints).encode()

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from resamp.core.wording import listed
 from resamp.models.system.fault_tree.source import load, top_gate
 from resamp.spec.document import Document
 from resamp.spec.overrides import with_settings
@@ -30,4 +31,12 @@ def from_tree(document: Document, settings: Mapping[str, Any], digests: dict[str
     if "inputs" not in spec.data:
         examples[:0] = ["An input replaces the event of its name. These are examples.", "inputs:"]
     rows = [{"series": name} for name in names]
-    return Draft("a fault tree", rows, spec, {"fault_tree": hints, "": examples}, noun="events")
+    return Draft(
+        "a fault tree",
+        rows,
+        spec,
+        {"fault_tree": hints, "": examples},
+        noun="events",
+        remarks=[f"Its top event is {top}, and its events are {listed(names)}."],
+        has_figures=False,
+    )
