@@ -15,6 +15,7 @@ from resamp.models.queue.limits import require_steady_state
 from resamp.models.queue.problem import WithProgress, estimation_problem, observe
 from resamp.models.queue.warnings import (
     input_remarks,
+    records_notices,
     silence_notices,
     steady_state_notices,
     tail_notices,
@@ -39,12 +40,13 @@ _LOSS_CUSTOMERS = 10**6  # enough to know a utilization to about three digits
 
 
 def estimates(job: Job) -> Estimates:
+    assert job.spec.queue is not None
     problem, notices = estimation_problem(job)
+    notices += records_notices(job.spec.queue)
     observed, asked = observe(job, problem), problem.targets
     targets = list(dict.fromkeys([*asked, *class_targets(problem.layout)]))
     problem = replace(problem, targets=targets)
     if problem.is_known:
-        assert job.spec.queue is not None
         require_steady_state(observed.network)
         answers = known_answers(problem, observed, job.spec.queue.customers, job.executor)
         samples = {}

@@ -18,6 +18,7 @@ from resamp.queues.layout import Layout
 from resamp.queues.replay.observed import ObservedNetwork
 from resamp.queues.simulation.run_length import relaxation_times
 from resamp.report.numbers import rounded
+from resamp.spec.schema.queue import QueueSpec
 
 _FEWEST = 10  # the smallest samples that `auto` was chosen on: docs/methods/queue-intervals.md
 # A judgement: the empty start still weighs on a trace shorter than this many relaxation times.
@@ -53,6 +54,14 @@ def steady_state_notices(observed: ObservedNetwork) -> list[Notice]:
         "in the busy periods, the real waits are longer."
     )
     return [Notice(Code.SERVICES_DRAWN, message)] if drawn else []
+
+
+def records_notices(section: QueueSpec) -> list[Notice]:
+    """Warn that `records` names a file which only qsim writes."""
+    if section.records is None:
+        return []
+    message = f'queue.records: "{section.records}" was not written. Only resamp qsim writes it.'
+    return [Notice(Code.UNUSED_SETTING, message)]
 
 
 def silence_notices(layout: Layout, inputs: Mapping[str, Input], unit: str | None) -> list[Notice]:

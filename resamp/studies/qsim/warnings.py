@@ -79,6 +79,8 @@ def _unused_settings(job: Job) -> Iterator[Notice]:
             f"qsim ignores {', '.join(unused)}: its intervals come from independent runs, and take "
             "only interval.level and interval.side. The other settings are for resamp estimate.",
         )
+    if job.spec.estimator.model_dump(exclude_defaults=True):
+        yield Notice(Code.UNUSED_SETTING, '"estimator" has no effect on a queue. Remove it.')
 
 
 def _infinite_variance(network: Network, station: Station, is_unbounded: bool) -> Notice:

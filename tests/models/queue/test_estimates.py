@@ -7,6 +7,7 @@ import pytest
 from scipy.signal import lfilter
 from scipy.stats import norm
 
+import resamp
 from resamp import InputError
 
 NORMAL = {"method": "normal"}
@@ -263,3 +264,12 @@ def test_the_azure_trace(estimate, public_data):
 def test_a_quantile_needs_five_values_past_it(estimate, trace, n, is_few):
     report = estimate(trace(n), targets=[{"quantile": 0.9}], interval={"resamples": 99})
     assert ("quantile_beyond_data" in report.codes) == is_few
+
+
+def test_estimate_says_that_it_writes_no_records(tmp_path):
+    inputs = {name: {"dist": "exponential", "mean": mean} for name, mean in (("a", 2), ("s", 1))}
+    queue = {"stations": [{"name": "cpu", "arrivals": "a", "service": "s"}]}
+    assert not resamp.estimate({"inputs": inputs, "queue": queue}).warnings
+    queue["records"] = str(tmp_path / "visits.csv")
+    (warning,) = resamp.estimate({"inputs": inputs, "queue": queue}).warnings
+    assert "Only resamp qsim writes it" in warning.message

@@ -141,6 +141,13 @@ def test_records_give_each_outcome_and_no_formula(tmp_path):
         assert outcomes.count(outcome) == round(200 * row[outcome]) > 0
 
 
+def test_an_estimator_is_not_ignored_in_silence():
+    assert "unused_setting" not in codes(run([{"servers": 9}], customers=2000))
+    assert "unused_setting" in codes(
+        run([{"servers": 9}], customers=2000, estimator={"method": "simple"})
+    )
+
+
 def test_an_interval_method_is_not_ignored_in_silence():
     assert "interval_unused" in codes(
         run([{"servers": 9}], customers=2000, interval={"method": "t"})
