@@ -145,5 +145,5 @@ def _target(row: Row) -> str:
 
 
 def _cell(value: Any) -> Any:
-    """There is one NaN object, so that answers with a missing figure can still be equal."""
+    """A table's value, or one shared NaN if it is missing, so that answers can be equal."""
     return math.nan if value is None or value != value else value

@@ -70,7 +70,7 @@ def settings_of(
     out: Folder,
     **keys: Any,
 ) -> Settings:
-    """`keys` are the keywords that set a key of the spec. Those that are None were not given."""
+    """A call's keywords as a study's settings. Those in `keys` set the spec's, unless None."""
     if rng is not None and seed is not None:
         raise InputError("give rng or seed, and not both.")
     if rng is not None:
@@ -101,7 +101,7 @@ class Call:
         return report
 
     def _again_for_plot(self, meta: Mapping[str, Any]) -> Report:
-        """A picture needs tables that would slow every call down."""
+        """The study run again with the tables that a picture needs, which would slow every call."""
         report = replace(self, settings=replace(self.settings, for_plot=True, out=None)).run()
         if any(report.meta.get(key) != meta[key] for key in meta if key.endswith("sha256")):
             raise InputError(

@@ -23,7 +23,7 @@ Settings = Mapping[str, Any]
 
 
 def is_data(source: object) -> bool:
-    """Whether it is observations in memory. A dict is a spec, and a string a path."""
+    """Whether a source is observations in memory, and not a spec (a dict) or a path."""
     return not isinstance(source, str | os.PathLike | Mapping)
 
 

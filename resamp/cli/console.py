@@ -14,7 +14,7 @@ _IN_ASCII = {"±": "+/-", "≤": "<=", "≥": ">=", "×": "x", "·": "*", "−":
 
 
 def out(text: str, *, as_utf8: bool = False) -> None:
-    """With `as_utf8`, the text is data, and keeps every character unless a person is reading."""
+    """Print to standard output. With `as_utf8`, a pipe or a file gets UTF-8 whatever the locale."""
     if sys.stdout is None:
         return
     try:
@@ -44,7 +44,7 @@ def takes_colour() -> bool:
 
 
 def _abandon(stream: TextIO) -> None:
-    """Or Python would flush it again at exit, and complain."""
+    """Send a broken stream to the null device, or Python would flush it at exit and complain."""
     with suppress(OSError, ValueError):
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 

@@ -107,7 +107,7 @@ def _parts(specs: Sequence[str], parts: Sequence[str], names: Sequence[str]) -> 
 
 @contextmanager
 def _status_line(quiet: bool) -> Iterator[ShowStatus | None]:
-    """It is drawn only between runs. A thread that animated it would disturb them."""
+    """A line of progress, drawn only between runs, as an animating thread would disturb them."""
     if quiet or sys.stderr is None or not sys.stderr.isatty():
         yield None
         return

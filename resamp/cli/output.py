@@ -27,7 +27,7 @@ class Output:
     verbose: bool = False
 
     def check(self, tables: Collection[str]) -> None:
-        """Refuse before the work whatever would fail after it. `tables` are those it can give."""
+        """Refuse before the study any option that would fail after it. `tables` are the study's."""
         self._require_table(tables)
         if self.out is not None:
             require_writable(self.out, "--out")

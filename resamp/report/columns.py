@@ -66,7 +66,7 @@ def _split(columns: Sequence[Column], room: int, paint: Paint) -> list[str]:
 
 
 def _without_aside(cell: Cell) -> Cell:
-    """An estimate with no upper limit must not pass for one that has."""
+    """The cell without its interval. One with no upper limit still says so."""
     is_open = cell.aside.startswith(("at least", "no limits")) and not cell.tone
     return replace(cell, aside="no limit" if is_open else "")
 
@@ -108,7 +108,7 @@ def _right(text: str, room: int) -> str:
 
 
 def _lines(columns: Sequence[Column], room: int, paint: Paint) -> list[str]:
-    """A label that leaves too little room for the figures gets a line of its own."""
+    """The columns as lines. A label that leaves too little room gets a line of its own."""
     if not columns:
         return []
     labels = [column for column in columns if column.is_label]

@@ -47,7 +47,7 @@ def csv_cell(value: Any) -> Any:
 
 
 def _plain(value: Any) -> Any:
-    """Built-in types only. An undefined number is None and an unbounded one is text."""
+    """The value in JSON's own types. An undefined number is None, and an unbounded one is text."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, dict):

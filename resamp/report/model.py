@@ -149,7 +149,7 @@ def _is_undecided(report: Report) -> bool:
 
 
 def _short_label(point: Mapping[str, Any]) -> str:
-    """With only the end of each key, as in "q.servers=5"."""
+    """A point of a sweep with only the end of each key, as in "q.servers=5"."""
     short = {".".join(key.split(".")[-2:]): value for key, value in point.items()}
     return point_label(short if len(short) == len(point) else point)
 
@@ -157,7 +157,10 @@ def _short_label(point: Mapping[str, Any]) -> str:
 def join_warnings(
     points: Sequence[Mapping[str, Any]], warnings: Sequence[Iterable[Notice]]
 ) -> list[Notice]:
-    """A sweep's warnings, each once with its points. "unused_input" must hold at every point."""
+    """A sweep's warnings, each once, led by its points unless it holds at all of them.
+
+    An input is called unused only if no point uses it.
+    """
     found: dict[Notice, list[tuple[Notice, str]]] = {}
     for point, notices in zip(points, warnings, strict=True):
         for notice in dict.fromkeys(notices):

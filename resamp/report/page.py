@@ -72,7 +72,10 @@ def _outcome(report: Report, view: View) -> tuple[str, Tone]:
 
 
 def _headline(report: Report, view: View) -> tuple[list[str], list[str]]:
-    """The banner's lines, and the rest. It has the verdict, or the first estimate or paragraph."""
+    """The lines of the page's banner, and those that follow it.
+
+    The banner has the verdict or, without one, the first estimate or paragraph.
+    """
     if view.verdict:
         return [view.verdict], list(view.lead)
     estimates = report.sheets["estimate"].rows if "estimate" in report.sheets else []
@@ -84,7 +87,7 @@ def _headline(report: Report, view: View) -> tuple[list[str], list[str]]:
 
 
 def _is_wide(grid: Grid) -> bool:
-    """Whether a phone is too narrow for it, so that each row's cells must wrap."""
+    """Whether a grid is too wide for a phone, so that each row's cells must wrap."""
     widths = (
         max(len(str(cell)) for cell in (column.heading, *column.cells))
         for column in grid.with_marks()
@@ -109,7 +112,7 @@ def _as_yaml(spec: Mapping[str, Any]) -> str:
 
 
 def _plain(value: Any) -> Any:
-    """Built-in types only, with a long list cut short."""
+    """A spec's value in built-in types, with any long list cut short."""
     if isinstance(value, Mapping):
         return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | np.ndarray):

@@ -78,7 +78,7 @@ def check(path: str, overrides: Mapping[str, Any]) -> Findings:
 
 
 def _check_point(document: Document, reader: InputReader, found: Findings) -> list[Notice]:
-    """Adds the problems to `found`, and gives the warnings if there are none."""
+    """Add one point's problems to `found`, and return its warnings if it has no problem."""
     faulty: list[Key] = []
     for _ in range(_ROUNDS):
         try:
@@ -125,10 +125,7 @@ def _read(reader: InputReader, document: Document) -> tuple[Job, list[Notice]]:
 
 
 def _require_inputs(spec: Spec, found: Findings) -> None:
-    """Refuse a spec that has no model, unless it is plainly meant for `tails`.
-
-    Only `tails` runs with no model.
-    """
+    """Refuse a spec with no model, unless it could be meant for `tails`, which needs none."""
     meant_for_one = spec.model_fields_set & {"nodes", "targets", "estimator"} or not spec.inputs
     if meant_for_one and not found.problems:
         raise InputError(f"there is no model. Add one of: {', '.join(MODELS)}.")
@@ -159,18 +156,12 @@ def _set_aside(data: dict[str, Any], keys: Iterable[Key]) -> dict[str, Any]:
 
 
 def _may_define_names(section: Any) -> bool:
-    """Whether a section that was set aside could have defined names.
-
-    A misspelt `inputs` or `nodes` would make every name in the model unknown.
-    """
+    """Whether a faulty section could be a misspelt `inputs` or `nodes`, and so define names."""
     return isinstance(section, dict | list | None)
 
 
 def _without(data: Any, key: Key) -> Any:
-    """A copy of the data with this key set aside.
-
-    Lists keep their length, so that the other items' keys and lines stay right.
-    """
+    """A copy of the spec without a faulty key. Lists keep their length, so lines stay right."""
     step, rest = key[0], key[1:]
     if rest and isinstance(data[step], dict | list) and isinstance(rest[-1], str):
         copy = data.copy()

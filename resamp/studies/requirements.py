@@ -11,6 +11,7 @@ from resamp.inference.types import Quantity
 from resamp.report.model import Report, Row, Table
 from resamp.report.numbers import percent, rounded
 from resamp.report.table import Detail
+from resamp.report.view.cells import roughly
 
 _COLUMNS = (
     "target at station of limit estimate bound verdict needed side level se opposite "
@@ -58,7 +59,7 @@ def with_class(columns: str, rows: Sequence[Row]) -> str:
 
 def more_of(needed: Mapping[str, int]) -> str:
     """The observations that a decision still needs, as in "12 more observations of db"."""
-    counts = {name: f"{_roughly(count):,}" for name, count in needed.items()}
+    counts = {name: f"{roughly(count):,}" for name, count in needed.items()}
     (name, count), *others = counts.items()
     if name == "customers" and not others:
         return f"{count} more customers"
@@ -67,12 +68,6 @@ def more_of(needed: Mapping[str, int]) -> str:
         rest = f", {listed((f'{count} of {name}' for name, count in others), 3)}"
     noun = "observation" if count == "1" else "observations"
     return f"{count} more {noun} of {name}{rest}"
-
-
-def _roughly(count: int) -> int:
-    """Rounded up to two digits."""
-    step = int(10 ** max(len(str(count)) - 2, 0))
-    return -(-count // step) * step
 
 
 def _row(finding: Finding) -> Row:

@@ -53,7 +53,7 @@ def draw(report: Report, figure: Figure) -> None:
 
 
 def _changes(axes: Axes, forest: Forest, rows: list[Row], margin: float | None) -> None:
-    """Variants of one base are drawn in its unit, and those of different bases in percent."""
+    """Draw each change: in the base's unit if all share one base, and otherwise in percent."""
     bases, units = ({row[key] for row in rows} for key in ("base", "unit"))
     unit = units.pop() if len(units) == 1 else "each in its own unit"
     is_relative = len(bases) > 1 and all(row["ratio"] >= 0 for row in rows)
@@ -71,7 +71,7 @@ def _changes(axes: Axes, forest: Forest, rows: list[Row], margin: float | None) 
 
 
 def _curves(report: Report) -> list[Row]:
-    """The table `distributions` or, for `measure`, the like from its runs."""
+    """The points of each side's distribution function, from `distributions` or from `runs`."""
     if "runs" not in report.sheets:
         return report.sheets["distributions"].rows if "distributions" in report.sheets else []
     rows = []

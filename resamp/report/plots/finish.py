@@ -92,6 +92,6 @@ def _drawn_by(font: FT2Font, characters: set[str]) -> set[str]:
 
 
 def _preference(path: str) -> tuple[bool, bool, str]:
-    """Regular sans-serif faces first, as far as a file's name tells."""
+    """A font's sort key: regular sans-serif faces first, as far as its file's name tells."""
     name = path.lower()
     return any(word in name for word in ("bold", "light", "black", "italic")), "serif" in name, name

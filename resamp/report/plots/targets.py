@@ -132,7 +132,7 @@ def requirement_name(row: Row) -> str:
 
 
 def _scale(axes: Axes, rows: list[Row], marked: list[str], bars: str, unit: str | None) -> None:
-    """On a logarithmic scale, a bar that reaches 0 runs to the edge."""
+    """Label the axis, and make it logarithmic if the values span a wide range."""
     values = [value for name in marked for value in column(rows, name)]
     if is_wide([*values, axes.dataLim.x1]):
         log_scale(axes, "x")

@@ -245,7 +245,7 @@ def _estimate_cell(row: Row, unit: Unit) -> Cell:
         reaches = [abs(row[limit] - value) for limit in ("lower", "upper")]
         if _FAR * row["se"] < min(reaches) < math.inf:
             error = max(row["precision"], min(reaches) / 2)
-    if is_finite(error) and is_finite(width := row["upper"] - row["lower"]):
+    if error is not None and is_finite(width := row["upper"] - row["lower"]):
         error = max(error, width / _WIDEST)
     cell = interval_cell(value, row["lower"], row["upper"], error, factor)
     allowed = row.get("estimate_low"), row.get("estimate_high")

@@ -157,7 +157,7 @@ def _says_only_that_limits_are_open(notice: Notice, report: Viewable) -> bool:
 
 
 def _could_be_chance(alarms: Sequence[Notice], grid: Grid) -> bool:
-    """Whether no more series look ordered than would by chance. Their intervals allow for it."""
+    """Whether no more series have a warning of serial correlation than chance would give."""
 
     def series(rows: Sequence[int]) -> int:
         subjects = (grid.subjects[row] for row in rows)
@@ -214,7 +214,7 @@ def _named(notices: Sequence[Notice], key: str) -> list[str]:
 
 
 def _unmarked_names(notices: Sequence[Notice], grid: Grid, keys: Sequence[str]) -> list[str]:
-    """What the warnings are about that the rows do not tell. A series is its own only input."""
+    """The names of what the warnings are about, less those that the marked rows already give."""
     told = {key for subject in grid.subjects for key in subject}
     if "series" in told and "variant" not in told:
         told.add("input")

@@ -51,7 +51,7 @@ def verdict_cell(row: Row) -> Cell:
 
 
 def _bound_text(bound: float, row: Row) -> str:
-    """With the digits to tell it from the limit."""
+    """A requirement's bound, with enough digits to tell it from the limit."""
     gap = abs(bound - row["limit"])
     error = min(row["se"] or math.inf, gap) if gap > rounding_slack(bound) else 0.0
     if row["target"] == "failed":
@@ -85,7 +85,7 @@ def requirements_verdict(report: Viewable, rows: Sequence[Row]) -> tuple[str, To
 
 
 def _of_series(counts: Counter[str], required: str) -> str:
-    """An undecided series does not pass either."""
+    """The count of series that pass the requirements. An undecided one does not pass."""
     total, failed, undecided = counts.total(), counts["failed"], counts["undecided"]
     if not failed and not undecided:
         return f"{'Both' if total == 2 else f'All {total:,}'} series meet {required}."

@@ -41,7 +41,7 @@ def tails_answer(report: Viewable) -> Answer:
     return Answer(
         verdict,
         "",
-        ["--verbose has a paragraph on each input, with advice."],
+        ["Add --verbose for advice on each input."],
         Grid("verdict", "", columns, [subject_of(row, ()) for row in rows]),
         ("verdict",),
         paragraphs=[f"{row['input']}: {row['text']}" for row in rows if row not in heaviest],

@@ -72,14 +72,14 @@ def expand_targets(items: list[TargetSpec]) -> list[Target]:
 
 
 def refuse_failed(targets: Iterable[Target], key: Key = ("targets",)) -> None:
-    """The check for all but `estimate` and `compare` on a system."""
+    """Refuse the target `failed`, which only `estimate` and `compare` give, of a system."""
     if FAILED in targets:
         message = '"failed" is for estimate and compare, on a load test or a benchmark. Remove it.'
         raise InputError(message, key)
 
 
 def refuse_queue_targets(targets: Iterable[Target], key: Key = ("targets",)) -> None:
-    """The check for every model but a queue, where nobody waits and nobody is lost."""
+    """Refuse targets about waits, losses or classes, in a model that is no queue."""
     for target in targets:
         if target.customer_class is not None:
             raise InputError('"class" is for a queue, and this spec has none. Remove it.', key)

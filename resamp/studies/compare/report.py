@@ -105,7 +105,7 @@ def comparison_report(
 
 
 def _adjustment(results: Sequence[Result], level: float) -> str:
-    """That the verdicts allow for their number, and why an interval may then seem to disagree."""
+    """Says that the verdicts are adjusted, and why an interval may seem to disagree with one."""
     text = f"The verdicts are adjusted for {len(results):,} comparisons."
     count = sum(
         each.decision.verdict == "undecided" and (each.ends.lower > 0 or each.ends.upper < 0)

@@ -51,7 +51,7 @@ def _requests(file: ExportFile) -> Iterator[Request]:
 
 
 def _groups(file: ExportFile) -> Iterator[Request]:
-    """As in Gatling's report, a group's time is that of its requests, without the pauses."""
+    """Each run of a group. As in Gatling's report, its time leaves out the pauses."""
     for number, line in file.lines(b"GROUP\t"):
         if not _GROUP_KIND.match(line):
             continue

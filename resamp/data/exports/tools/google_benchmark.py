@@ -124,7 +124,11 @@ def _metrics(runs: Sequence[_Run], unit: str) -> dict[str, Metric]:
 
 
 def _is_aggregate(run: _Run, by_name: Mapping[str, _Run]) -> bool:
-    """Only JSON since 1.5 says so. Elsewhere it is NAME_statistic, in step with NAME_mean."""
+    """Whether a row is a statistic of other rows, such as their mean.
+
+    JSON says so since version 1.5. Otherwise such a row is named NAME_statistic, and has as many
+    iterations as the row NAME_mean.
+    """
     if "run_type" in run:
         return bool(run["run_type"] == "aggregate")
     stem, _, statistic = run["name"].rpartition("_")

@@ -49,7 +49,7 @@ def _read(file: ExportFile) -> Iterator[Series]:
 
 
 def _allocations(file: ExportFile, result: Mapping[str, Any], n: int) -> dict[str, Metric]:
-    """What -prof gc adds. Older versions start its name with a dot."""
+    """The bytes allocated per operation, from -prof gc. Older versions start its key with a dot."""
     for key, metric in result.get("secondaryMetrics", {}).items():
         scores = [score for fork in metric.get("rawData") or [] for score in fork]
         if key.endswith("gc.alloc.rate.norm") and len(scores) == n and "NaN" not in scores:

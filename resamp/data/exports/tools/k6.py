@@ -111,7 +111,7 @@ def _json_points(file: ExportFile, word: str, metrics: Collection[str]) -> Itera
 def _series(
     file: ExportFile, points: Iterable[_Point], trends: Mapping[str, str | None]
 ) -> list[Series]:
-    """`trends` are the script's own metrics, each with its unit."""
+    """A series for each request's name, and for each of the script's own `trends` in its unit."""
     found = list(request_series(file, _requests(file, points), "methods", "scenario"))
     if not found:
         file.leave_out("all", _NO_REQUESTS)
@@ -138,7 +138,7 @@ def _requests(file: ExportFile, points: Iterable[_Point]) -> Iterator[Request]:
 
 
 def _failed(tags: Mapping[str, Any]) -> bool:
-    """As http_req_failed has it. Without that verdict, by k6's default: 200 to 399 is expected."""
+    """Whether a request failed: by its tag expected_response, or else by its status or error."""
     if (expected := str(tags.get("expected_response", "")).lower()) in ("true", "false"):
         return expected == "false"
     return bool(tags.get("error_code")) or str(tags.get("status"))[:1] in ("0", "4", "5")

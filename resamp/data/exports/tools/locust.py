@@ -55,7 +55,7 @@ def _series(file: ExportFile, name: str, entry: Mapping[str, Any]) -> Series | N
 
 
 def _step(times: Floats) -> Floats:
-    """The multiple to which each time is rounded."""
+    """The multiple of milliseconds to which Locust rounds each of these times."""
     return 10 ** np.searchsorted(_COARSER_FROM, times, side="right").astype(np.float64)
 
 

@@ -88,12 +88,12 @@ def _read(file: ExportFile) -> Iterator[Series]:
 
 
 def _finite(text: str) -> float | None:
-    """A histogram's sum, which may be absent or NaN."""
+    """The finite number that a text holds, or None, as for a histogram's sum that is NaN."""
     return float(text) if re.fullmatch(r"-?\d+\.?\d*([eE][-+]?\d\d?)?", text[:99]) else None
 
 
 def _unit(metric: str) -> str | None:
-    """By convention a metric's name ends in its unit."""
+    """The unit that ends a metric's name, by Prometheus's convention, or None."""
     word = re.split("[_.]", metric)[-1]
     return "B" if word == "bytes" else time_unit(word) if word.endswith("s") else None
 

@@ -59,7 +59,7 @@ def _read(file: ExportFile) -> Iterator[Series]:
 
 
 def _numbers(table: DataTable, column: str) -> Floats:
-    """NaN throughout, for a column that is absent or empty."""
+    """A column's numbers, or NaN for every row if the column is absent or empty."""
     if table.has(column) and any(table.texts(column)):
         return table.numbers(column).values
     return np.full(len(table), np.nan)

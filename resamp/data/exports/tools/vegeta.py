@@ -18,7 +18,7 @@ _BULKY = ("body", "headers", "header")
 
 
 def _separator(head: Head) -> str | None:
-    """That of Vegeta's rows, or None for another file. One with a header is an ordinary table."""
+    """The separator of Vegeta's CSV, or None for any other file, such as one with a header."""
     for line, cells in zip(head.text.split("\n", 10)[:10], head.rows, strict=False):
         if row := _ROW.match(line):
             return row[1]
@@ -47,7 +47,7 @@ def _json_requests(file: ExportFile) -> Iterator[Request]:
 
 
 def _request(fields: Mapping[str, Any], code: float, nanoseconds: float, start: float) -> Request:
-    """A request with no response has the code 0. One whose body was lost has only an error."""
+    """One of Vegeta's results. It failed if it has an error, no response (code 0) or 400 and up."""
     failed = bool(fields.get("error")) or not 200 <= code < 400
     name = f"{fields.get('method') or ''} {fields.get('url') or ''}".strip() or "latency"
     return Request(name, nanoseconds / 1e6, failed, str(fields.get("attack") or ""), start, fields)
