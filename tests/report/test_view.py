@@ -167,7 +167,7 @@ def test_unchanged_series_lead_with_the_change_that_is_ruled_out():
     new[0] = np.roll(old[0], 3) + 2.5 * old[0].std() * np.sqrt(2 / len(old))
     report = resamp.compare(old, new, overrides={"interval.method": "t"}, jobs=1)
     view, table = view_of(report), report.tables["comparison"]
-    assert view.verdict == "None of 40 series is shown to differ on average."
+    assert view.verdict == "No change on average is shown in any of the 40 series."
     _, least, most = numbers(view.lead[0])
     limits = 100 * (table.ratio_lower.min() - 1), 100 * (table.ratio_upper.max() - 1)
     assert 1.1 * limits[0] < least <= limits[0]

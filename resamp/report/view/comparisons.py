@@ -229,8 +229,10 @@ def _verdict(report: Viewable, rows: Sequence[Row]) -> tuple[str, Tone]:
         clauses = [(counts[word], f"is {told[word]}", f"are {told[word]}") for word in words]
         text = count_sentence(clauses, things)
         if words == ["undecided"]:
-            same = f", or to be {_same_within(margin)}" if margin else ""
-            text = f"None of {len(rows):,} {things} is shown to differ{_where(rows)}{same}."
+            which = "either of the two" if len(rows) == 2 else f"any of the {len(rows):,}"
+            text = f"No change{_where(rows)} is shown in {which} {things}."
+            if margin:
+                text += f" Nor are they shown to be {_same_within(margin)}."
     elif words[0] == "undecided":
         text = f"Cannot tell whether {rows[0]['variant']} differs{_where(rows)}."
     else:
