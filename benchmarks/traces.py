@@ -129,7 +129,7 @@ def _replay(
 
     def run() -> float:
         if cached:
-            traces.as_system(job)
+            traces.check(job)
         else:
             job.kept.clear()
             source._recent.clear()

@@ -1,4 +1,4 @@
-"""Array types, and the rules for when two computed values count as tied."""
+"""Array types, the rules for ties, and the distinct values and quantiles of an array."""
 
 from typing import Any
 
@@ -71,6 +71,15 @@ def distinct(values: Floats) -> tuple[Floats, Ints, Ints]:
     places = np.empty(len(values), np.int64)
     places[order] = is_new.cumsum() - 1
     return ordered[is_new] + 0.0, places, np.bincount(places)  # adding 0 turns -0 into 0
+
+
+def empirical_quantile(values: Floats, probability: float) -> float:
+    """The least value that at least this share of the values do not exceed.
+
+    NumPy's `inverted_cdf` takes the next one where the share × n rounds up, as 0.28 × 25 does.
+    """
+    rank = max(int(np.ceil(probability * values.size * (1 - 1e-12))) - 1, 0)
+    return float(np.partition(values.ravel(), rank)[rank])
 
 
 def is_binary(values: Floats) -> bool:

@@ -101,6 +101,7 @@ _USED_BY = {
     "tails": ("tails",),
     "targets": ("estimate", "compare", "optimize", "coverage", "variance", "qsim", "netsim"),
     "interval": ("estimate", "compare", "optimize", "coverage", "qsim", "netsim"),
+    "queue.customers": ("estimate", "compare", "qsim"),
 }
 
 
@@ -211,5 +212,6 @@ def unused_overrides(command: str, keys: Iterable[str]) -> list[Notice]:
             f'"{key}" has no effect on {command}. It is for {listed(users, 7, last=" and ")}.',
         )
         for key in keys
-        if (users := _USED_BY.get(str(key).split(".")[0])) and command not in users
+        if (users := _USED_BY.get(key) or _USED_BY.get(str(key).split(".")[0]))
+        and command not in users
     ]

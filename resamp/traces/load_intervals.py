@@ -14,7 +14,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from resamp.core.arrays import Bools, Floats, just_above
+from resamp.core.arrays import Bools, Floats, empirical_quantile, just_above
 from resamp.core.codes import Code
 from resamp.core.errors import Notice
 from resamp.core.streams import stream
@@ -114,12 +114,12 @@ class LoadedSample:
 
     def _order_statistics(self, level: float) -> LeastDistance:
         """A quantile's distribution-free limits at the effective sample size, as a least width."""
-        size, estimate = self.effective_size, _quantile(self.values, level)
+        size, estimate = self.effective_size, empirical_quantile(self.values, level)
 
         def distances(miss: float) -> list[float]:
             low, high = (clopper_pearson(level * size, size, miss, end) for end in (0, 1))
-            lower = 0.0 if (1 - level) ** size > miss else _quantile(self.values, low)
-            upper = math.inf if level**size > miss else _quantile(self.values, high)
+            lower = 0.0 if (1 - level) ** size > miss else empirical_quantile(self.values, low)
+            upper = math.inf if level**size > miss else empirical_quantile(self.values, high)
             return [estimate - lower, upper - estimate]
 
         return LeastDistance(distances)
@@ -133,7 +133,7 @@ def statistics(values: Floats, targets: Sequence[Target]) -> Floats:
         if target.kind == "quantile":
             assert target.at is not None
             parts = [values, *(values[begin:end] for begin, end in pairwise(edges))]
-            found[:, column] = [_quantile(part, target.at) for part in parts]
+            found[:, column] = [empirical_quantile(part, target.at) for part in parts]
         else:
             sums = np.add.reduceat(_averaged(values, target), edges[:-1])
             found[0, column], found[1:, column] = sums.sum() / len(values), sums / np.diff(edges)
@@ -147,15 +147,6 @@ def _averaged(values: Floats, target: Target) -> Floats:
         return values
     is_below = values <= just_above(target.at)
     return np.asarray(is_below if target.kind == "below" else ~is_below, np.float64)
-
-
-def _quantile(values: Floats, level: float) -> float:
-    """The least value that at least the share `level` of the values do not exceed.
-
-    NumPy's `inverted_cdf` takes the next one where level × n rounds up, as 0.28 × 25 does.
-    """
-    rank = max(math.ceil(round(level * len(values), 9)) - 1, 0)
-    return float(np.partition(values, rank)[rank])
 
 
 def _variance(deviations: Floats) -> Floats:

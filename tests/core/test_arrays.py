@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from resamp.core.arrays import distinct
+from resamp.core.arrays import distinct, empirical_quantile
 
 RNG = np.random.default_rng(0)
 WHOLE = RNG.integers(-20, 90, 2000).astype(float)
@@ -23,3 +23,10 @@ def test_distinct_values_are_numpy_s(kind):
     wanted = np.unique(KINDS[kind], return_inverse=True, return_counts=True)
     for ours, theirs in zip(distinct(KINDS[kind]), wanted, strict=True):
         assert np.array_equal(ours, theirs)
+
+
+def test_a_quantile_is_the_least_value_that_covers_its_share():
+    values = RNG.permutation(25).astype(float)
+    for percent in range(1, 101):
+        least = min(each for each in values if 100 * (values <= each).sum() >= 25 * percent)
+        assert empirical_quantile(values, percent / 100) == least

@@ -67,12 +67,6 @@ def compare(base: Job, variant: Job) -> "Pairs":
     return replace(found, notices=notices, remarks=[*found.remarks, *tables.assumptions(theirs)])
 
 
-def as_system(job: Job) -> tuple[Job, list[Notice]]:
-    """The job of the equivalent system, and the warnings about the traces and their replay."""
-    replayed = scenario(job)
-    return _as_system(job, replayed), _notices(job, replayed)
-
-
 def scaled_variants(job: Job, factor: float) -> dict[str, Job]:
     """For each operation, the job with that operation's own time scaled after all other changes."""
     given, traces = job.spec.traces, _kept_scenario(job, is_under_load(job)).traces

@@ -6,7 +6,7 @@ from functools import cache, cached_property, partial
 
 import numpy as np
 
-from resamp.core.arrays import Floats
+from resamp.core.arrays import Floats, empirical_quantile
 from resamp.core.errors import InputError
 from resamp.core.streams import stream
 from resamp.core.wording import listed
@@ -202,11 +202,6 @@ class Averages:
             lambda p: search_quantile(support, table.below, p),
             lambda functional: table.solve(functional, refine=False),
         )
-
-
-def empirical_quantile(values: Floats, probability: float) -> float:
-    rank = max(int(np.ceil(probability * values.size * (1 - 1e-12))) - 1, 0)
-    return float(np.partition(values.ravel(), rank)[rank])
 
 
 def search_quantile(

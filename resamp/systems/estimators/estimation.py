@@ -9,7 +9,7 @@ from typing import cast
 import numpy as np
 from scipy.special import expit, logit, ndtri
 
-from resamp.core.arrays import NEAR_ONE, Bools, Floats, tied
+from resamp.core.arrays import NEAR_ONE, Bools, Floats, empirical_quantile, tied
 from resamp.core.streams import new_seed, stream
 from resamp.core.targets import Target
 from resamp.inference.intervals.extra_observation import NAME, first_reaching, large_sample_limits
@@ -23,7 +23,6 @@ from resamp.inference.types import Interval, Request
 from resamp.systems.estimators.averages import (
     Averages,
     EstimatedCdf,
-    empirical_quantile,
     search_quantile,
 )
 from resamp.systems.estimators.extended import Extended
