@@ -20,7 +20,7 @@ from resamp.spec.document import Document
 from resamp.spec.schema.inputs import FileInput
 from resamp.studies.data_files import FileSeries, identifiers, measured
 from resamp.studies.implied_specs import root_spec, series_spec, system_spec
-from resamp.studies.init.queue_offer import queue_offer
+from resamp.studies.init.queue_offer import clock_columns, likeliest_duration, queue_offer
 from resamp.studies.init.spec_text import entry
 
 if TYPE_CHECKING:
@@ -75,7 +75,9 @@ def from_table(
     units = {row["series"]: row["unit"] for row in rows}
     keys = _suggested_keys(table, FileInput.model_validate(found[rows[0]["series"]].input))
     offered = {name: found[name] for name in units if name not in keys}
-    first = next(iter(measured(offered) or units))
+    clocks = clock_columns(table)
+    duration = likeliest_duration(found, [row for row in rows if row["series"] in offered], clocks)
+    first = duration["series"] if duration else next(iter(measured(offered) or units))
     if "system" not in settings:
         found = {**found, first: replace(found[first], unit=units[first])}
     spec = _spec(file, found, first, settings)
@@ -88,7 +90,7 @@ def from_table(
         hints[:0] = [advice, line]
         notices.append(Notice(Code.SUGGESTED_KEYS, f"{advice} {line}"))
     draft = Draft("a table", rows, spec, {"inputs": hints}, notices)
-    if offer := queue_offer(table, found, rows):
+    if offer := queue_offer(found, clocks, duration):
         draft.hints[""] = offer
         draft.remarks.append(
             "If the rows are arrivals, the comments at its end find how many servers they need."

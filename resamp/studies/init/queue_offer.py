@@ -1,7 +1,7 @@
 """The queue that `init` offers for a log with times of arrival and durations."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,27 +18,40 @@ _TIME_NAME = re.compile(r"time|stamp|arriv|start|entry|^(at|t|ts)$", re.IGNORECA
 # The likeliest first: a response time would count the wait as work.
 _DURATION_NAMES = [
     re.compile(words, re.IGNORECASE)
-    for words in (r"serv|^ser_|talk|work|handl|process", r"dur|elapsed|laten|second|time|_[mu]?s$")
+    for words in (
+        r"serv|^ser_|talk|work|handl|process",
+        r"dur|elapsed|laten|second|time|_s$|(^|_)[mu]s$",
+    )
 ]
 _IN_ORDER = 0.8  # a judgement: the share of a log's rows that follow the one before in time
 _LONG_LOG = DAY / 4  # long enough to have busy and quiet hours
 
 
-def queue_offer(
-    table: DataTable, found: Mapping[str, FileSeries], rows: Sequence[Row]
-) -> list[str]:
-    """The lines of a queue's spec, to be offered as comments, if the table looks like a log.
-
-    `rows` give the unit and the mean of each series.
-    """
-    clocks = {name: times for name in table.names if (times := _as_times(table, name))}
+def likeliest_duration(
+    found: Mapping[str, FileSeries], rows: Sequence[Row], clocks: Collection[str]
+) -> Row | None:
+    """The row of the series that most seems to be a duration, by its name or else by its unit."""
     others = [
         row
         for row in rows
         if found[row["series"]].is_measured and row["series"] not in clocks and row["mean"]
     ]
     named = [row for words in _DURATION_NAMES for row in others if words.search(row["series"])]
-    duration = next(iter([*named, *(row for row in others if row["unit"])]), None)
+    return next(iter([*named, *(row for row in others if row["unit"])]), None)
+
+
+def clock_columns(table: DataTable) -> dict[str, Timestamps]:
+    """The columns that could be times of arrival."""
+    return {name: times for name in table.names if (times := _as_times(table, name))}
+
+
+def queue_offer(
+    found: Mapping[str, FileSeries], clocks: Mapping[str, Timestamps], duration: Row | None
+) -> list[str]:
+    """The lines of a queue's spec, to be offered as comments, if the table looks like a log.
+
+    `duration` is the row, with its unit and its mean, of the series to take as the work.
+    """
     if not clocks or duration is None:
         return []
     (column, times), work = next(iter(clocks.items())), found[duration["series"]].input

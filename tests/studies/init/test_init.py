@@ -104,3 +104,9 @@ def test_a_table_is_listed_as_its_spec_will_read_it():
 def test_the_unit_of_a_table_s_cells_goes_into_the_spec():
     Path("t.txt").write_text("100 ms\n0.3s\n")
     assert resamp.init("t.txt").meta["unit"] == "ms"
+
+
+def test_the_spec_estimates_the_column_that_seems_to_be_a_duration(cli):
+    Path("runs.csv").write_text("threads,ms\n4,12\n2,19\n4,11\n2,22\n")
+    resamp.init("runs.csv")
+    assert resamp.estimate("runs.yaml")["mean"].estimate == 16
