@@ -193,6 +193,7 @@ def test_a_gain_that_comes_of_failures_is_not_called_good(cli):
     write_run("new.jtl", times[::-1] - 80, ["false"] * 40)
     view = view_of(resamp.compare("old.jtl", "new.jtl"))
     assert (view.verdict, view.tone) == ("Pay is faster on average. Failures rose in Pay.", "bad")
+    assert "Add --set failures=drop" in view_of(resamp.estimate("new.jtl")).notes[0].text
     gated = view_of(resamp.compare("old.jtl", "new.jtl", fail_if="worse"))
     assert gated.verdict == "The gate did not pass: Pay failed every time."
 

@@ -30,7 +30,9 @@ _FALSE_ALARMS = 0.05  # the chance that the test of order flags a series of inde
 _FEW_SERIES = 10  # among fewer, even one alarm is worth a look
 _FIGURE = re.compile(r"(?<![\w.])\d[\d.,]*(e[-+]?\d+)?")
 _SOURCE = re.compile(r"^(\S+): ")
-_INPUT_KEY = re.compile(r'\b([Aa]dd |[Ss]et )?"(censored|censored_at|count|entry|event): ([^"]+)"')
+_INPUT_KEY = re.compile(
+    r'(\b[Aa]dd |\b[Ss]et )?"(censored|censored_at|count|entry|event|failures): ([^"]+)"'
+)
 _NAMED = ("source", "input", "station", "target")
 _LIMITS = ("lower", "upper", "bound", "opposite")
 _COMMON_START = re.compile(
