@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from resamp.models.job import Job
 from resamp.models.on_off import on_off_periods
 from resamp.report.model import Report, Row, Table
 from resamp.report.numbers import percent
-from resamp.studies.data_files import file_inputs, is_data_file
+from resamp.studies.data_files import FileSeries, file_inputs, is_data_file, measured
 from resamp.studies.documents import Source
 from resamp.studies.tails.inputs import examine
 from resamp.studies.tails.series import on_off_rows
@@ -85,13 +86,26 @@ def as_spec(source: Any, column: str | None) -> Source:
     file = os.fspath(source)
     if column is not None:
         return {"inputs": {column: {"file": file, "column": column}}}
-    inputs = {name: series.input for name, series in file_inputs(file).items()}
-    if holds_traces(read_bytes(Path(), file)):  # whose ids and clock times have no tail
-        inputs = {name: given for name, given in inputs.items() if "duration" in name.lower()}
-        if not inputs:
-            message = "this holds traces, and tails needs a column of durations. Give --column."
-            raise InputError(message, place=file)
-    return {"inputs": inputs}
+    is_traces = holds_traces(read_bytes(Path(), file))
+    found = _span_durations(file) if is_traces else measured(file_inputs(file))
+    spec: dict[str, Any] = {"inputs": {name: series.input for name, series in found.items()}}
+    if len(units := {series.unit for series in found.values()}) == 1 and None not in units:
+        spec["unit"] = units.pop()
+    return spec
+
+
+def _span_durations(file: str) -> dict[str, FileSeries]:
+    """The columns of durations in a table of spans. Its ids and clock times have no tail."""
+    found = {}
+    with suppress(InputError):  # nested JSON is no table
+        found = {name: one for name, one in file_inputs(file).items() if "duration" in name.lower()}
+    if not found:
+        raise InputError(
+            "this holds traces, and tails needs a table with a column of durations. If it has "
+            'one, give --column. For the latency of whole traces, run "resamp estimate".',
+            place=file,
+        )
+    return found
 
 
 def _is_data(path: Path) -> bool:

@@ -6,12 +6,18 @@ from resamp.core.arrays import Floats
 from resamp.core.distributions import Distribution
 from resamp.heavy_tails.diagnosis import has_dominant_value
 from resamp.heavy_tails.index import LEVEL, TailIndex
+from resamp.heavy_tails.profiles import concentration
 from resamp.heavy_tails.verdict import FEWEST, TailVerdict, known_verdict
 from resamp.models.heavy_tails import concentration_text
 from resamp.report.model import Row
 from resamp.report.numbers import percent, rounded
 
 _QUANTILE = "Ask for a quantile, such as the median or the 95th percentile"
+_RARE = 0.05  # a judgement; the largest 19% of an exponential's values hold half of its total
+_SLOW_MODE = (
+    "the mean turns on how often those occur, and its interval may be too narrow. "
+    f"{_QUANTILE}, as well."
+)
 _ADVICE = {  # by what is known of the mean and of the variance
     ("finite", "finite"): "A mean and its interval should be sound.",
     ("finite", "unknown"): f"An interval for the mean may be too narrow. {_QUANTILE}, as well.",
@@ -37,12 +43,20 @@ _MOMENTS = {
 def sample_row(values: Floats, verdict: TailVerdict, caveats: list[str]) -> Row:
     """A sample's row of the table `verdict`. `caveats` are sentences to put before the advice."""
     moments, index = verdict.moments, verdict.index
+    if moments[1] == "finite" and _has_slow_mode(values):
+        caveats = [f"Yet {concentration_text(values)}, so {_SLOW_MODE}", *caveats]
     advice = [] if caveats and moments[1] == "finite" else [_ADVICE[moments]]
     text = " ".join([_opening(values, verdict), _MOMENTS[moments], *caveats, *advice])
     row: Row = {"tail": verdict.tail, "mean": moments[0], "variance": moments[1], "text": text}
     return row | (
         {"alpha": index.alpha, "lower": index.lower, "upper": index.upper} if index else {}
     )
+
+
+def _has_slow_mode(values: Floats) -> bool:
+    """Whether a few values hold half of the total, as no exponential tail would let them."""
+    top = concentration(values)
+    return top is not None and top[0] < _RARE * len(values)
 
 
 def _opening(values: Floats, verdict: TailVerdict) -> str:
@@ -63,7 +77,8 @@ def _opening(values: Floats, verdict: TailVerdict) -> str:
     if verdict.tail == "moderate":
         return f"the tail is heavier than exponential, {_words(index)}."
     if verdict.tail == "light":
-        return f"the tail is light: in {n:,} values, no heavier than exponential."
+        subject = "the far end of the tail" if _has_slow_mode(values) else "the tail"
+        return f"{subject} is light: in {n:,} values, no heavier than exponential."
     return f"{n:,} values show no clear heavy tail, but cannot rule one out."
 
 

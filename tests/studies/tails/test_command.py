@@ -166,3 +166,17 @@ def test_distributions_warn_by_their_index():
     laws = [make_distribution("pareto", {"alpha": a, "low": 1}) for a in (0.9, 2, 2.1)]
     notices = heavy_tail_notices(Input(f"x{i}", distribution=law) for i, law in enumerate(laws))
     assert [notice.message[:2] for notice in notices] == ["x0", "x1"]
+
+
+@pytest.mark.parametrize(("share", "is_sound"), [(0, True), (0.005, False)])
+def test_a_rare_slow_mode_keeps_the_mean_from_being_called_sound(rng, share, is_sound):
+    values = rng.normal(10, 1, 6000) + rng.uniform(4000, 8000, 6000) * (rng.random(6000) < share)
+    found = row(resamp.tails(values), "verdict")
+    assert found["variance"] == "finite"
+    assert ("should be sound" in found["text"]) == is_sound
+
+
+def test_a_file_s_row_numbers_are_not_examined(rng, tmp_path):
+    rows = (f"{number},{value}\n" for number, value in enumerate(rng.gamma(3, size=60)))
+    (tmp_path / "d.csv").write_text("id,ms\n" + "".join(rows))
+    assert row(resamp.tails(tmp_path / "d.csv"), "verdict")["input"] == "ms"
