@@ -10,6 +10,7 @@ from resamp.core.errors import InputError, suggestion
 from resamp.core.limits import require_memory
 from resamp.data.cells.parsing import typed_number
 from resamp.data.formats import har
+from resamp.data.formats.unreadable import FOR_GRAPHS
 from resamp.data.grid import Grid, folded
 
 _BYTES_PER_CHARACTER = 20  # once it is Python objects
@@ -182,9 +183,10 @@ def _records(data: Any, name: str) -> list[Any]:
         return next(iter(lists.values()))
     if not paths:
         return [data]
-    raise InputError(
-        f'{name} holds several lists. Name one with "field", such as: {", ".join(paths[:8])}.'
-    )
+    problem = f'{name} holds several lists. Name one with "field", such as: {", ".join(paths[:8])}.'
+    if "nodes" in lists and not lists.keys().isdisjoint({"links", "edges"}):
+        problem += f" It seems to be a graph. {FOR_GRAPHS}"
+    raise InputError(problem)
 
 
 def _lists_in(data: Any, path: str) -> Iterator[str]:

@@ -7,6 +7,7 @@ from resamp.core.errors import InputError
 
 _UNPACK = "Unpack it first; only gzip is undone."
 _SAVE = "Save the values as CSV or Parquet."
+FOR_GRAPHS = 'For resamp netsim, give it in a spec as "network: {topology: {file: FILE}}".'
 _BINARY = (
     (
         rb"\0\0\0\0[\x03-\x20]\d\.\d",
@@ -42,6 +43,7 @@ _TEXT = (
         "HdrHistogram's interval log",
         "Make a percentile table (.hgrm) of it with HistogramLogProcessor.",
     ),
+    (rb"[\s\S]*<graphml[\s>]|(?:(?:#|Creator|Version).*\s+)*graph\s+\[", "a graph", FOR_GRAPHS),
     (rb"(?i)\s*<(!doctype html|html)", "a web page", "Save its table as CSV."),
     (
         rb"\s*<(\?xml|!--|!DOCTYPE|[A-Za-z][\w:.-]*[\s>][\s\S]*(</|/>))",

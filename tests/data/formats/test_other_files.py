@@ -191,3 +191,16 @@ def test_a_label_such_as_65_plus_does_not_make_a_column_of_numbers(values):
 @pytest.mark.parametrize("end", ["\r", "\r\n"])
 def test_a_workload_s_comments_end_with_any_line_end(values, end):
     assert values(end.join(["; a", "; b", "1 0 5 120" + " -1" * 14, ""]), "run_time") == [120]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'Creator "x"\ngraph [\n  node [ id 1 ]\n]\n',
+        '<?xml version="1.0"?>\n<graphml xmlns="x"><graph/></graphml>',
+        '{"nodes": [{"id": 1}, {"id": 2}], "edges": [{"source": 1, "target": 2}]}',
+    ],
+)
+def test_a_graph_is_sent_to_netsim(values, text):
+    with pytest.raises(InputError, match="netsim"):
+        values(text.encode())
