@@ -239,3 +239,13 @@ def test_a_tree_is_shown_whole_or_not_at_all(calls, is_shown):
     tree = Table.of("tree", [{"tree": "root"}, *({"tree": f"· {n}"} for n in range(calls))])
     view = view_of(Report({"t": Table.of("x", [{"x": 1}]), "structure": tree}))
     assert (len(view.grids) == 2) == is_shown == ("structure" not in view.other_tables)
+
+
+def test_gatlings_groups_are_not_counted_as_requests(tmp_path):
+    starts = range(1_700_000_000_000, 1_700_000_012_000, 1000)
+    rows = (
+        f"REQUEST\tBuy\tPay\t{t}\t{t + 9 + t % 7}\tOK\t \nGROUP\tBuy\t{t}\t{t + 500}\t9\tOK\n"
+        for t in starts
+    )
+    (tmp_path / "s.log").write_text(f"RUN\ta\ta\t{starts[0]}\t \t3.9.5\n{''.join(rows)}")
+    assert str(resamp.estimate(tmp_path / "s.log")).startswith("12 requests of Pay")

@@ -77,11 +77,13 @@ class Samples:
         return [self._of_inputs()] if self._inputs else []
 
     def _of_series(self) -> str:
-        rows = list(self._series.values())
+        series = {name: row for name, row in self._series.items() if not row.get("is_extra")}
+        series = series or self._series
+        rows = list(series.values())
         size = sum(row["n"] for row in rows)
         requests = sum(row["n"] for row in rows if is_finite(row.get("failed")))
         text = counted(size, "request" if requests == size else "observation")
-        text += f" of {next(iter(self._series))}" if len(rows) == 1 else f" in {len(rows)} series"
+        text += f" of {next(iter(series))}" if len(rows) == 1 else f" in {len(rows)} series"
         if seconds := max(_count(row, "duration") for row in rows):
             text += f", over {_duration(seconds)}"
         if requests:

@@ -20,7 +20,7 @@ def run_tables(job: Job) -> dict[str, Table]:
     if not runs:
         return {}
     rows = [_facts(records) | {"input": name} for name, records in runs.items()]
-    columns = "series n failed failed_share skipped duration start end input"
+    columns = "series n failed failed_share skipped duration start end input is_extra"
     tables = {"series": Table.of(columns, rows, title="Series", show="")}
     if job.for_plot:
         points = [point for name in runs for point in _timeline(job, name)]
@@ -46,6 +46,7 @@ def _facts(records: Records) -> Row:
         "duration": duration,
         "start": start,
         "end": end,
+        "is_extra": records.series.is_extra,
     }
 
 
