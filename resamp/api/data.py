@@ -16,7 +16,7 @@ from resamp.spec.document import Document
 from resamp.spec.overrides import with_settings
 from resamp.spec.python_values import plain_data, sha256_of
 from resamp.studies.data_files import FileSeries, for_every_input, identifiers
-from resamp.studies.file_pairs import Sides, _unmatched
+from resamp.studies.file_pairs import Sides, unmatched_notices
 from resamp.studies.implied_specs import EachSeries, system_spec
 
 Settings = Mapping[str, Any]
@@ -129,7 +129,7 @@ def _column_by_column(old: Columns, new: Columns, settings: Settings) -> Sides:
         )
     lost = {name: "is missing" for name in old.values if name not in series}
     added = [name for name in new.values if name not in series]
-    notices = _unmatched(("the old table", list(lost)), ("the new table", added))
+    notices = unmatched_notices(("the old table", list(lost)), ("the new table", added))
     return Sides(*next(iter(series.values())), series, tuple(notices), lost)
 
 

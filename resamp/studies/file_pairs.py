@@ -68,7 +68,9 @@ def two_files(old: str, new: str, settings: Mapping[str, Any]) -> Sides:
     series = {name: (first, after[name]) for name, first in before.items() if name in after}
     _require_common(series, {old: before, new: after})
     lost = {name: "is missing" for name in before if name not in after}
-    notices = _unmatched((old, list(lost)), (new, [name for name in after if name not in before]))
+    notices = unmatched_notices(
+        (old, list(lost)), (new, [name for name in after if name not in before])
+    )
     return Sides(*next(iter(series.values())), series, tuple(notices), lost, is_apart=True)
 
 
@@ -120,7 +122,7 @@ def _series_of(old: str, new: str, settings: Mapping[str, Any]) -> Sides:
         theirs: _specs(old, before[ours], new, after[theirs], settings)
         for ours, theirs in names.items()
     }
-    notices += _unmatched(
+    notices += unmatched_notices(
         (old, [name for name in before if name not in names and name not in held]),
         (new, [name for name in after if name not in names.values()]),
     )
@@ -172,7 +174,8 @@ def _require_common(common: Mapping[str, object], files: Mapping[str, Mapping[st
         )
 
 
-def _unmatched(*files: tuple[str, list[str]]) -> Iterator[Notice]:
+def unmatched_notices(*files: tuple[str, list[str]]) -> Iterator[Notice]:
+    """A warning for each file, or table, of the series that it alone has."""
     for file, alone in files:
         if alone:
             message = f"only {file} has {listed(alone, 50)}, so it is not compared."

@@ -69,7 +69,7 @@ def by_process(series: Series, sizes: Sequence[int]) -> Series:
         groups = np.repeat(np.arange(len(sizes)), sizes)
         return series if is_independent else replace(series, groups=groups)
     message = (
-        "all its values come from one process, so the interval leaves out how much processes "
+        "all the values come from one process, so the interval leaves out how much processes "
         "differ, which is often more. Run several forks or processes."
     )
     return replace(series, notices=(*series.notices, Notice(Code.ONE_PROCESS, message)))
@@ -96,7 +96,7 @@ def histogram_notices(mean: float | None, unit: str | None) -> tuple[Notice, ...
     if mean is None:
         return ()
     stated = f"{mean:g} {unit or ''}".strip()
-    message = f"it is read as bins, which only bound the mean. The file gives that as {stated}."
+    message = f"a histogram's bins only bound the mean. The file itself gives it as {stated}."
     return (Notice(Code.HISTOGRAM_MEAN, message),)
 
 

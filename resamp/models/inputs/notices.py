@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from resamp.core.arrays import Floats
+from resamp.core.arrays import Floats, is_binary
 from resamp.core.codes import Code
 from resamp.core.errors import Notice
 from resamp.data.cells.totals import ends_in_its_sum
@@ -86,10 +86,11 @@ def _ignored_columns(
     names = named_columns(given) | {other.column for other in others if other.column}
     used = {sample.column, *table.all_named(names)}
     says_status = sample.upper is not None or given.event or given.censored or given.censored_at
-    if not says_status and (status := ignored_status(table, used)):
+    may_be_lives = not says_status and not is_binary(sample.values())
+    if may_be_lives and (status := ignored_status(table, used)):
         yield sample.notice(
             Code.IGNORED_STATUS,
-            f'{table.name} has a column "{status[0]}" that the spec ignores, so every value counts '
+            f'{table.name} has a column "{status[0]}" that is not used, so every value counts '
             f'as exact. If it marks units still running or timeouts, add "{status[1]}".',
         )
     ends = np.asarray(sample.cells)
@@ -98,14 +99,14 @@ def _ignored_columns(
     if given.entry is None and (entry := ignored_entry(table, used, ends, bool(says_status))):
         yield sample.notice(
             Code.IGNORED_ENTRY,
-            f'{table.name} has a column "{entry}" that the spec ignores, so every unit counts as '
+            f'{table.name} has a column "{entry}" that is not used, so every unit counts as '
             "watched from new. If it holds the age at which watching began, lives come out too "
             f'long: add "entry: {entry}".',
         )
     if given.count is None and (count := ignored_count(table, used)):
         yield sample.notice(
             Code.IGNORED_COUNT,
-            f'{table.name} has a column "{count}" that the spec ignores, so each row counts once. '
+            f'{table.name} has a column "{count}" that is not used, so each row counts once. '
             f'If it holds the number of units in each row, add "count: {count}".',
         )
 

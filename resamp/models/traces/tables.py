@@ -4,6 +4,7 @@ import numpy as np
 
 from resamp.core.arrays import Floats
 from resamp.core.wording import listed
+from resamp.data.exports.parts import distinct_names
 from resamp.models.traces.changes import Scenario
 from resamp.report.table import Row, Table
 from resamp.traces.groups import counts, means
@@ -129,12 +130,16 @@ def _operation_rows(replayed: Scenario) -> list[Row]:
         "own": replayed.in_unit(means(operation, replay.own, size, weight)).tolist(),
         "critical_share": share.tolist(),
     }
+    order = sorted(range(size), key=lambda at: (-share[at], forest.operations[at]))
+    order = [at for at in order if columns["calls"][at]]
+    labels = distinct_names(
+        [(_label(*forest.operations[at], _LABEL_WIDTH - 3), {}) for at in order]
+    )
     return [
         {"service": forest.operations[at].service, "operation": forest.operations[at].name}
-        | {"label": _label(*forest.operations[at], _LABEL_WIDTH - 3)}
+        | {"label": label}
         | {name: values[at] for name, values in columns.items()}
-        for at in sorted(range(size), key=lambda at: (-share[at], forest.operations[at]))
-        if columns["calls"][at]
+        for at, label in zip(order, labels, strict=True)
     ]
 
 
