@@ -14,13 +14,13 @@ from resamp.systems.estimators import sampling
 from resamp.systems.estimators.designs import combinations, require_defined
 from resamp.systems.estimators.enumeration import Enumeration, can_enumerate
 from resamp.systems.estimators.of_averages import OfAverages
-from resamp.systems.estimators.sample_mean import SampleMean, is_sample_mean
+from resamp.systems.estimators.one_sample import is_one_sample, solve_directly
 from resamp.systems.estimators.sampling import Sampling
 from resamp.systems.functional import Functional, Solution
 from resamp.systems.observations import Observations
 from resamp.systems.poles import divergence
 from resamp.systems.propagation.graph import Graph
-from resamp.systems.propagation.pmfs import NotPropagable, TooLarge, distinct_values, reaching
+from resamp.systems.propagation.pmfs import NotPropagable, Pmf, TooLarge, distinct_values, reaching
 from resamp.systems.propagation.solver import TOLERANCE, Propagated, Solver, infinite_mean_error
 from resamp.systems.propagation.structure import linear_terms
 from resamp.systems.weights import needs_limits
@@ -78,11 +78,15 @@ class Averages:
 
     @cached_property
     def _mean(self) -> Solution:
-        if is_sample_mean(self.observations):
-            return SampleMean(self.observations)
         return self._solve(Functional())
 
+    @cached_property
+    def _is_one_sample(self) -> bool:
+        return is_one_sample(self.observations)
+
     def _solve(self, functional: Functional) -> Solution:
+        if self._is_one_sample and (direct := solve_directly(self.observations, functional)):
+            return direct
         if functional.thresholds is None:
             self._require_mean()
             if self._has_many_terms:
@@ -138,6 +142,8 @@ class Averages:
             pmf = solver.rough_pmf if exact is None else exact
         except NotPropagable:
             return self._enumerated_cdf(probability)
+        if exact is not None and self._is_one_sample:
+            return _exact_cdf(exact, self.solve)
         solution = self.solve(Functional(pmf.quantiles(np.array([probability]))))
         if not isinstance(solution, Propagated):
             return self._enumerated_cdf(probability)
@@ -160,7 +166,7 @@ class Averages:
             return Propagated(solution.solver, functional, graph, like=solution)
 
         if exact is not None:
-            return EstimatedCdf(exact.support, lambda p: float(exact.quantiles(np.array(p))), solve)
+            return _exact_cdf(exact, solve)
 
         searched, probes = solution.graph.compiler, _PROBES
         if solution.graph.cost > _MOST_SEARCHED:
@@ -202,6 +208,10 @@ class Averages:
             lambda p: search_quantile(support, table.below, p),
             lambda functional: table.solve(functional, refine=False),
         )
+
+
+def _exact_cdf(pmf: Pmf, solve: Callable[[Functional], Solution]) -> EstimatedCdf:
+    return EstimatedCdf(pmf.support, lambda p: float(pmf.quantiles(np.array(p))), solve)
 
 
 def search_quantile(

@@ -1,4 +1,4 @@
-"""The mean of a system that is one sample of exact values. It is the commonest question."""
+"""A system that is just one sample of exact values, as each series of a load test is."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -12,10 +12,11 @@ from resamp.systems.functional import Functional, InfluenceMoments, Solution, re
 from resamp.systems.observations import Observations
 from resamp.systems.weights import Weights, needs_limits, variance_term
 
+_MOST_CELLS = 2**18  # rows times thresholds; for more, propagation's bins are the quicker
 _BLOCK = 15_000  # picks that are drawn at once: arrays this small stay in the cache
 
 
-def is_sample_mean(observations: Observations) -> bool:
+def is_one_sample(observations: Observations) -> bool:
     """Whether the system is one column of finite, exact values that are not all tied."""
     root = unnamed(observations.system.root)
     if root.function != "draw" or not observations.samples or observations.is_population:
@@ -26,19 +27,28 @@ def is_sample_mean(observations: Observations) -> bool:
     return is_plain and bool(values[-1] > just_above(values[0]))
 
 
-class SampleMean(Solution):
-    """The mean of one sample: what propagation would give, several times sooner."""
+def solve_directly(observations: Observations, functional: Functional) -> "OneSample | None":
+    """The solution for such a system; None if so many thresholds would take too much memory."""
+    [sample] = observations.samples.values()
+    is_small = len(functional) == 1 or len(functional) * len(sample.counts) <= _MOST_CELLS
+    return OneSample(observations, functional) if is_small else None
 
-    def __init__(self, observations: Observations) -> None:
-        self.observations, self.functional = observations, Functional()
+
+class OneSample(Solution):
+    """The mean or probabilities of one sample: what propagation gives, several times sooner."""
+
+    def __init__(self, observations: Observations, functional: Functional) -> None:
+        self.observations, self.functional = observations, functional
         [(self._name, self._sample)] = observations.samples.items()
         self._values = self._sample.distinct[unnamed(observations.system.root).draw.input]
-        # Measured from the median, large readings of a clock keep their last digits.
-        self._median = self._values[self._sample.shares[:-1].cumsum().searchsorted(0.5)]
-        self._offsets = (self._values - self._median)[:, None]
-        require_moderate(np.array([self._offsets[0, 0], self._offsets[-1, 0], self._median]))
+        outcomes = [functional.outcomes(self._values, each) for each in range(len(functional))]
+        # Measured from the median's outcome, clock readings and rare chances keep their digits.
+        self._offsets = np.array(outcomes).T
+        self._centre = self._offsets[self._sample.shares[:-1].cumsum().searchsorted(0.5)].copy()
+        self._offsets -= self._centre
+        require_moderate(np.concatenate([self._offsets[0], self._offsets[-1], self._centre]))
         self._mean_offset = self._sample.shares @ self._offsets
-        self.estimate, self.error = self._median + self._mean_offset, np.zeros(1)
+        self.estimate, self.error = self._centre + self._mean_offset, np.zeros(len(functional))
 
     @cached_property
     def moments(self) -> dict[str, InfluenceMoments]:
@@ -47,23 +57,31 @@ class SampleMean(Solution):
     def influence(self) -> dict[str, Floats]:
         return {self._name: self._offsets - self._mean_offset}
 
+    def _weights(self, shares: Weights) -> Floats:
+        return shares.get(self._name, self._sample.shares[:, None])
+
     def _tangents(self, shares: Weights) -> Iterator[tuple[Floats, dict[str, Floats]]]:
-        yield self._under(shares, False)[0][:, 0], {self._name: self._offsets}
+        values = self._centre + (self._offsets * self._weights(shares)).sum(axis=0)
+        yield values, {self._name: self._offsets}
 
     @property
     def _batch(self) -> int:
         return max(CACHE_CELLS // len(self._values), 1)
 
     def _under(self, shares: Weights, with_se: bool) -> tuple[Floats, Floats | float]:
-        own = shares.get(self._name, self._sample.shares[:, None])
-        variances = variance_term(self._offsets, own, self._sample.size)[None] if with_se else 0.0
-        return self._median + self._offsets.T @ own, variances
+        weights, size = self._weights(shares), self._sample.size
+        values = self._centre[:, None] + self._offsets.T @ weights
+        if self.functional.thresholds is not None:
+            values = values.clip(0, 1)
+        if not with_se:
+            return values, 0.0
+        return values, np.array([variance_term(h[:, None], weights, size) for h in self._offsets.T])
 
     def replicates(
         self, rng: np.random.Generator, count: int, with_se: bool
     ) -> tuple[Floats, Floats]:
-        """Bootstrap means and variances, on the usual resamples but with no weights in between."""
-        if self._sample.is_tallied:
+        """Bootstrap estimates and variances. Those of a mean need no weights in between."""
+        if self._sample.is_tallied or self.functional.thresholds is not None:
             return super().replicates(rng, count, with_se)
         rng, size = stream(new_seed(rng), self._name), self._sample.size
         values = np.repeat(self._values, self._sample.counts.astype(np.int64))

@@ -1,9 +1,9 @@
-"""The direct mean of one sample, beside propagation, which serves any system."""
+"""The direct solution for one sample, beside propagation, which serves any system."""
 
 import numpy as np
 import pytest
 
-from resamp.systems.estimators.sample_mean import SampleMean
+from resamp.systems.estimators.one_sample import OneSample
 from resamp.systems.functional import Functional
 
 SAMPLES = {
@@ -13,19 +13,21 @@ SAMPLES = {
 }
 
 
+@pytest.mark.parametrize("is_mean", [True, False])
 @pytest.mark.parametrize("name", SAMPLES)
-def test_it_agrees_with_propagation(estimation, name):
+def test_it_agrees_with_propagation(estimation, name, is_mean):
+    values = np.unique(SAMPLES[name])
+    thresholds = np.array([values[0] - 1, values[0], values[-2], values[-1]])
+    functional = Functional() if is_mean else Functional(thresholds, (False, False, True, False))
     averages = estimation("x", {"x": SAMPLES[name]}).averages
-    direct, general = averages.solve(Functional()), averages.solver.solve(Functional())
-    assert isinstance(direct, SampleMean)
-    rows = len(np.unique(SAMPLES[name]))
-    weights = {"x": np.random.default_rng(0).random((rows, 4))}
-    assert direct.estimate == pytest.approx(np.mean(SAMPLES[name]), rel=1e-15)
+    direct, general = averages.solve(functional), averages.solver.solve(functional)
+    assert isinstance(direct, OneSample)
+    weights = {"x": np.random.default_rng(0).random((len(values), len(functional)))}
+    assert direct.estimate == pytest.approx(general.estimate, rel=1e-15)
     assert np.ravel(direct.moments["x"]) == pytest.approx(np.ravel(general.moments["x"]))
     assert direct.influence()["x"] == pytest.approx(general.influence()["x"])
     assert direct.evaluate(weights) == pytest.approx(general.evaluate(weights), rel=1e-15)
-    one = {"x": weights["x"][:, :1]}
-    (value, slopes), (same, others) = direct.tangent(one), general.tangent(one)
+    (value, slopes), (same, others) = direct.tangent(weights), general.tangent(weights)
     assert value == pytest.approx(same, rel=1e-15)
     assert np.diff(slopes["x"], axis=0) == pytest.approx(np.diff(others["x"], axis=0))
     (means, variances), (wanted, spreads) = (
