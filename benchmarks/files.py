@@ -1,4 +1,4 @@
-"""Reading a large CSV, beside pandas. The data are synthetic."""
+"""Reading a large CSV, beside pandas and PyArrow. The data are synthetic."""
 
 import atexit
 import tempfile
@@ -79,6 +79,20 @@ def _pandas(write: _Write, column: str, where: dict[str, str], scale: int) -> Ca
     return read
 
 
+def _pyarrow(scale: int) -> Callable[[], float]:
+    """Only the columns that resamp reads, and on one core, as resamp reads them."""
+    from pyarrow import csv
+
+    path, columns = _write_jmeter(scale), ["timeStamp", "elapsed", "label", "success"]
+    wanted = csv.ConvertOptions(include_columns=columns, auto_dict_encode=True)
+
+    def read() -> float:
+        csv.read_csv(path, csv.ReadOptions(use_threads=False), convert_options=wanted)
+        return scale * ROWS
+
+    return read
+
+
 def _workload(
     name: str, write: _Write, column: str, where: dict[str, str], series: str | None = None
 ) -> Workload:
@@ -92,4 +106,11 @@ WORKLOADS = [
     _workload("Read a CSV, 17 digits", partial(_write, ".17g"), "ms", {}),
     _workload("Read a CSV, choosing rows", partial(_write, ".3f"), "ms", {"service": "db"}),
     _workload("Read JMeter's results", _write_jmeter, "elapsed", {"label": "Page 7"}, "Page 7"),
+    Workload(
+        "Read JMeter's results",
+        partial(_ours, _write_jmeter, {"series": "Page 7"}),
+        "pyarrow.csv",
+        _pyarrow,
+        scales=(1,),
+    ),
 ]

@@ -4,7 +4,7 @@ import atexit
 import shutil
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
@@ -12,9 +12,9 @@ from benchmarks.files import JMETER_HEADER
 from benchmarks.measure import Workload
 from benchmarks.processes import RESAMP, running
 
-_ROWS, _LABELS = 1_000_000, 50
+_ROWS, _LABELS, _BLOCK = 1_000_000, 50, 100_000
 _BENCHMARKS, _RUNS = 300, 10
-_Write = Callable[[Path, int], None]
+_Write = Callable[[Path, int, int], None]
 
 PANDAS = """
 import sys
@@ -41,29 +41,35 @@ for name in old:
 """
 
 
-def write_jmeter(path: Path, seed: int) -> None:
+def _jmeter_lines(seed: int, rows: int) -> Iterator[str]:
+    """Made a block at a time, so that this process's memory stays below that of those timed."""
     import numpy as np
 
     rng = np.random.default_rng(seed)
-    times = rng.lognormal(4.5, 0.5, _ROWS).astype(int).tolist()
-    labels = rng.integers(_LABELS, size=_ROWS).tolist()
-    successes = np.where(rng.random(_ROWS) < 0.01, "false", "true").tolist()
+    for start in range(0, rows, _BLOCK):
+        times = rng.lognormal(4.5, 0.5, _BLOCK).astype(int).tolist()
+        labels = rng.integers(_LABELS, size=_BLOCK).tolist()
+        successes = np.where(rng.random(_BLOCK) < 0.01, "false", "true").tolist()
+        for n, (ms, label, success) in enumerate(zip(times, labels, successes, strict=True), start):
+            yield (
+                f"{1_700_000_000_000 + 3 * n},{ms},Page {label},200,OK,Users 1-{label},text,"
+                f"{success},,900,120,50,50,http://localhost/{label},{ms},0,1\n"
+            )
+
+
+def write_jmeter(path: Path, seed: int, scale: int) -> None:
     with path.open("w") as file:
         file.write(JMETER_HEADER + "\n")
-        file.writelines(
-            f"{1_700_000_000_000 + 3 * n},{ms},Page {label},200,OK,Users 1-{label},text,{success},,"
-            f"900,120,50,50,http://localhost/{label},{ms},0,1\n"
-            for n, (ms, label, success) in enumerate(zip(times, labels, successes, strict=True))
-        )
+        file.writelines(_jmeter_lines(seed, scale * _ROWS))
 
 
-def write_go(path: Path, seed: int) -> None:
+def write_go(path: Path, seed: int, scale: int) -> None:
     import numpy as np
 
     rng = np.random.default_rng(seed)
     lines = (
         f"BenchmarkCase{number}-8 \t 1000000\t {time:.2f} ns/op\n"
-        for number in range(_BENCHMARKS)
+        for number in range(scale * _BENCHMARKS)
         for time in (100 + number) * rng.lognormal(0, 0.03, _RUNS)
     )
     path.write_text(f"goos: linux\ngoarch: amd64\npkg: example\n{''.join(lines)}PASS\n")
@@ -75,7 +81,7 @@ def _on_files(write: _Write, count: int, command: list[str], scale: int) -> Call
     atexit.register(shutil.rmtree, folder)
     paths = [Path(folder, f"run{seed}.txt") for seed in range(count)]
     for seed, path in enumerate(paths):
-        write(path, seed)
+        write(path, seed, scale)
     return lambda: count * running(*command, *map(str, paths))()
 
 
@@ -87,7 +93,6 @@ WORKLOADS = [
         partial(_on_files, write_jmeter, 1, [RESAMP, "estimate"]),
         "pandas, each label's percentiles",
         _pandas,
-        scales=(1,),
     ),
     Workload(
         "resamp compare, two such files",
