@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from resamp.core.arrays import Floats, Ints
+from resamp.core.arrays import Bools, Floats, Ints
 from resamp.core.errors import InputError, Key, Notice
 from resamp.core.wording import listed
 from resamp.data.cells.durations import NANOSECONDS, not_a_time_unit, time_unit
@@ -42,6 +42,11 @@ class Scenario:
     def is_prediction(self) -> bool:
         is_loaded = self.load is not None and not self.load.is_as_measured
         return bool(self.changes) or self.timeouts is not None or is_loaded
+
+    @cached_property
+    def is_changed(self) -> Bools:
+        """Whether the replay changes each span's duration by more than rounding."""
+        return np.asarray(np.abs(self.replay.duration - self.traces.graph.forest.duration) > 1)
 
     @cached_property
     def weight(self) -> Floats:

@@ -7,7 +7,6 @@ from itertools import islice
 
 import numpy as np
 
-from resamp.core.arrays import Bools
 from resamp.core.codes import Code
 from resamp.core.errors import Notice
 from resamp.core.wording import listed
@@ -57,11 +56,6 @@ def _named(replayed: Scenario, operations: Iterable[int], separator: str = ", ")
     return listed(dict.fromkeys(replayed.traces.names[at] for at in operations), 4, separator)
 
 
-def _is_changed(replayed: Scenario) -> Bools:
-    """Whether the replay changes each span's duration by more than rounding."""
-    return np.asarray(np.abs(replayed.replay.duration - replayed.traces.graph.forest.duration) > 1)
-
-
 def _of_pools(replayed: Scenario) -> Iterator[Notice]:
     """Warn of stated pools whose size does not fit, and of unstated ones that a change affects."""
     forest, load = replayed.traces.graph.forest, replayed.load
@@ -69,7 +63,7 @@ def _of_pools(replayed: Scenario) -> Iterator[Notice]:
         yield from size_notices(load.traces)
     if not replayed.is_prediction:
         return
-    is_affected = _is_changed(replayed) | (load is not None and load.traffic != 1)
+    is_affected = replayed.is_changed | (load is not None and load.traffic != 1)
     calls: Counter[str] = Counter()
     for at, count in enumerate(counts(forest.operation[is_affected], len(forest.operations))):
         calls[forest.operations[at].service] += count
@@ -80,7 +74,7 @@ def _of_pools(replayed: Scenario) -> Iterator[Notice]:
 
 def _of_unsettled_waits(replayed: Scenario) -> Iterator[Notice]:
     """Warn of changed spans for which the timings do not show who waits."""
-    graph, is_changed = replayed.traces.graph, _is_changed(replayed)
+    graph, is_changed = replayed.traces.graph, replayed.is_changed
     operation, step = graph.forest.operation[is_changed], graph.forest.step[is_changed]
     if len(unsure := np.unique(operation[np.isin(step, graph.maybe_skewed)])):
         yield Notice(
