@@ -9,6 +9,7 @@ import subprocess
 import sys
 from dataclasses import asdict
 from importlib import import_module
+from statistics import median
 
 import benchmarks
 from benchmarks.measure import Measurement, Workload, measure
@@ -31,13 +32,23 @@ def row(area: str, index: int, workload: Workload) -> list[str]:
         if scale not in workload.scales:
             cells += ["", "", ""]
             continue
-        ours, ratio = in_own_process(area, index, "ours", scale), ""
+        cells += figures(area, index, workload, scale)
+    return cells
+
+
+def figures(area: str, index: int, workload: Workload, scale: int) -> list[str]:
+    """The medians of the workload's rounds, in each of which the peer runs right after ours."""
+    runs, speeds, ratio = [], [], ""
+    for _ in range(workload.rounds):
+        runs.append(ours := in_own_process(area, index, "ours", scale))
         if workload.peer:
             peer = in_own_process(area, index, "peer", scale)
-            speed = (ours.units / ours.seconds) / (peer.units / peer.seconds)
-            ratio = f"{speed:,.0f}" if speed >= 20 else f"{speed:.2f}"
-        cells += [ratio, f"{ours.seconds:.2f}", f"{ours.megabytes:.0f}"]
-    return cells
+            speeds.append((ours.units / ours.seconds) / (peer.units / peer.seconds))
+    if speeds:
+        speed = median(speeds)
+        ratio = f"{speed:,.0f}" if speed >= 20 else f"{speed:.2f}"
+    seconds, megabytes = median(run.seconds for run in runs), max(run.megabytes for run in runs)
+    return [ratio, f"{seconds:.2f}", f"{megabytes:.0f}"]
 
 
 def main(words: list[str]) -> None:

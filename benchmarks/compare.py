@@ -34,6 +34,7 @@ WORKLOADS = [
         ours=partial(running, "compare", size, variants),
         peer_name="resamp estimate",
         peer=partial(running, "estimate", size, variants),
+        rounds=5,
     )
     for variants, words in ((1, "one variant"), (2, "two variants"))
     for size in (50, 5_000)

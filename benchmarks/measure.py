@@ -24,6 +24,7 @@ class Workload:
     peer_name: str = ""
     peer: Side | None = None
     scales: tuple[int, ...] = (1, 10)
+    rounds: int = 1  # more for a ratio near 1, which a change in the machine's speed could decide
 
 
 @dataclass(frozen=True)

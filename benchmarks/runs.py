@@ -93,6 +93,7 @@ WORKLOADS = [
         partial(_on_files, write_jmeter, 1, [RESAMP, "estimate"]),
         "pandas, each label's percentiles",
         _pandas,
+        rounds=5,
     ),
     Workload(
         "resamp compare, two such files",
@@ -100,6 +101,7 @@ WORKLOADS = [
         "twice that",
         _pandas,
         scales=(1,),
+        rounds=5,
     ),
     Workload(
         "resamp compare, 300 Go benchmarks of 10 runs",
@@ -107,5 +109,6 @@ WORKLOADS = [
         "SciPy's Welch intervals",
         partial(_on_files, write_go, 2, [sys.executable, "-c", WELCH]),
         scales=(1,),
+        rounds=5,
     ),
 ]
