@@ -10,12 +10,13 @@ import zlib
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import IO, Any, TextIO, TypeVar, cast
 
 from resamp.core.errors import InputError, did_you_mean
 from resamp.core.limits import MAX_DATA_BYTES, MAX_EXPANSION, SMALL_ARCHIVE_BYTES, size_in_words
+from resamp.data.background import started
 
 STDIN = "-"
 _CHUNK = 2**20
@@ -37,8 +38,10 @@ def read_bytes(folder: Path, name: str, digests: dict[str, str] | None = None) -
     The SHA-256 of the file as it is stored is added to `digests`.
     """
     content = read_limited(folder, name, MAX_DATA_BYTES)
+    begin = started if len(content) > _CHUNK else cache
+    digest = once(content, "digest", lambda: begin(lambda: hashlib.sha256(content).hexdigest()))
     if digests is not None:
-        digests[name] = once(content, "digest", lambda: hashlib.sha256(content).hexdigest())
+        digests[name] = digest()
     if content.startswith(b"\x1f\x8b"):
         return once(content, "unpacked", lambda: _gunzip(content, name))
     return content

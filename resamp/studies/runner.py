@@ -9,8 +9,9 @@ from typing import Any
 
 from resamp.core.codes import Code
 from resamp.core.errors import InputError, InputErrors, Notice
-from resamp.core.executors import Executor, open_executor
+from resamp.core.executors import Executor, open_executor, usable_cores
 from resamp.core.version import __version__
+from resamp.data.background import second_core
 from resamp.data.sources import reading_each_file_once
 from resamp.inference.comparisons.requirements import Finding
 from resamp.models.inputs.reader import InputReader
@@ -85,7 +86,8 @@ def run_study(
     if (new is not None or isinstance(source, Sides)) and options.get("each") is not None:
         raise InputError("this scales the inputs of one spec, and two are given.", place="--each")
     try:
-        document, sides = _opened(command, source, new, settings.overrides, options)
+        with second_core(settings.jobs != 1 and usable_cores() > 1):
+            document, sides = _opened(command, source, new, settings.overrides, options)
     except AllLost as error:
         if "worse" in gates_of(options.get("fail_if")):
             return error.report()

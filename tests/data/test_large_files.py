@@ -1,5 +1,6 @@
 """A large file gives what a small one would, and is read once. The data are synthetic."""
 
+import hashlib
 import subprocess
 import sys
 
@@ -8,6 +9,7 @@ import pytest
 
 import resamp
 from resamp.data import grid
+from resamp.data.background import read_ahead, second_core
 from resamp.data.exports.files import ExportFile
 from resamp.data.sources import read_bytes, reading_each_file_once
 from resamp.data.tables import read_table
@@ -56,3 +58,27 @@ def test_a_file_that_changes_within_a_run_is_read_again(tmp_path):
         for content in (b"1\n", b"1\n2\n"):
             (tmp_path / "d").write_bytes(content)
             assert read_bytes(tmp_path, "d") == content
+
+
+@pytest.mark.parametrize("is_threaded", [False, True])
+def test_a_large_file_s_digest_is_its_sha256_on_any_core(tmp_path, is_threaded):
+    (tmp_path / "d.txt").write_bytes(content := b"12.5\n" * 300_000)
+    digests = {}
+    with reading_each_file_once():
+        with second_core(is_threaded):
+            read_bytes(tmp_path, "d.txt")
+        read_bytes(tmp_path, "d.txt", digests)
+    assert digests == {"d.txt": hashlib.sha256(content).hexdigest()}
+
+
+@pytest.mark.parametrize("is_threaded", [False, True])
+def test_reading_ahead_keeps_the_order_of_items_and_errors(is_threaded):
+    def items():
+        yield from range(5)
+        raise ValueError("the sixth")
+
+    seen = []
+    with second_core(is_threaded), pytest.raises(ValueError, match="sixth"):
+        for item in read_ahead(items()):
+            seen.append(item)
+    assert seen == [0, 1, 2, 3, 4]

@@ -15,6 +15,7 @@ from resamp.core.arrays import Floats
 from resamp.core.codes import Code
 from resamp.core.errors import InputError, Notice
 from resamp.core.wording import listed
+from resamp.data.background import read_ahead
 from resamp.data.formats.json_rows import invalid_json, require_room_for_json
 from resamp.data.grid import quoted
 from resamp.data.tables import DataTable, ReadOptions, read_table
@@ -123,8 +124,10 @@ class ExportFile:
         header = self.content[: self.content.find(b"\n") + 1]
         is_first = bool(header) and all(name.encode() in header for name in wanted)
         if self.keeps_fields or not is_first or len(self.content) < 2 * _PART_BYTES:
-            yield self.table(wanted)
-            return
+            return iter([self.table(wanted)])
+        return read_ahead(self._parts(header, wanted))
+
+    def _parts(self, header: bytes, wanted: Collection[str]) -> Iterator[DataTable]:
         start, lines, layout = len(header), 0, ReadOptions(header=1)
         while start < len(self.content):
             end = self._end_of_part(start)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from resamp.core.errors import InputError
+from resamp.data.background import second_core
 from resamp.data.exports import files
 from resamp.data.exports.catalogue import read_export
 from resamp.data.exports.identity import matches
@@ -66,15 +67,17 @@ def test_with_no_column_of_successes_a_status_of_400_or_more_is_a_failure():
     assert read("timeStamp,elapsed,label,responseCode\n" + rows).series["Pay"].failures == 3
 
 
+@pytest.mark.parametrize("is_threaded", [False, True])
 @pytest.mark.parametrize("gap", ["", "\n\n", "# a remark\n"])
-def test_a_long_file_read_in_parts_is_the_file_read_whole(monkeypatch, gap):
+def test_a_long_file_read_in_parts_is_the_file_read_whole(monkeypatch, gap, is_threaded):
     rows = (
         sample(i - 900 * (i == 170), '"two,\nlines"' if i % 3 else "OK", T + i) for i in range(200)
     )
     text = JMETER + gap.join(rows) + f"{T},5"
     whole = read(text)
     monkeypatch.setattr(files, "_PART_BYTES", 700)
-    parts = read(text)
+    with second_core(is_threaded):
+        parts = read(text)
     assert (values(parts), said(parts)) == (values(whole), said(whole))
     assert np.array_equal(parts.series["Pay"].times, whole.series["Pay"].times)
 
