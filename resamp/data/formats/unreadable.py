@@ -37,13 +37,16 @@ _BINARY = (
     (rb"FLR\0", "a Java Flight Recorder log", "Export its events with: jfr print --json"),
     (rb"%PDF-", "a PDF document", _SAVE),
 )
+# Repeat this only up to a line feed: if a line can end in two ways, matching takes 2^lines steps.
+_GML_PREAMBLE = rb"(?:#|Creator|Version).*"
 _TEXT = (
     (
         rb"(?:.*\n){0,20}?(?:#\[Histogram log format|.*,HISTF)",
         "HdrHistogram's interval log",
         "Make a percentile table (.hgrm) of it with HistogramLogProcessor.",
     ),
-    (rb"[\s\S]*<graphml[\s>]|(?:(?:#|Creator|Version).*\s+)*graph\s+\[", "a graph", FOR_GRAPHS),
+    (rb"[\s\S]*<graphml[\s>]", "a graph", FOR_GRAPHS),
+    (rb"(?:%b\n\s*)*(?:%b\s)?graph\s+\[" % (_GML_PREAMBLE, _GML_PREAMBLE), "a graph", FOR_GRAPHS),
     (rb"(?i)\s*<(!doctype html|html)", "a web page", "Save its table as CSV."),
     (
         rb"\s*<(\?xml|!--|!DOCTYPE|[A-Za-z][\w:.-]*[\s>][\s\S]*(</|/>))",

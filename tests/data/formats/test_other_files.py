@@ -204,3 +204,11 @@ def test_a_workload_s_comments_end_with_any_line_end(values, end):
 def test_a_graph_is_sent_to_netsim(values, text):
     with pytest.raises(InputError, match="netsim"):
         values(text.encode())
+
+
+@pytest.mark.parametrize("end", ["\r\n", " \n", "\n\n"])
+def test_many_comment_lines_may_precede_a_table_or_a_graph(values, end):
+    comments = f"# a note{end}" * 60
+    assert values(f"{comments}ms\n1\n2\n".encode(), "ms") == [1, 2]
+    with pytest.raises(InputError, match="netsim"):
+        values(f"{comments}graph [\n  node [ id 1 ]\n]\n".encode())
