@@ -33,7 +33,7 @@ def input_notices(spec: Spec, sample: RawColumn, values: Floats) -> Iterator[Not
     if sample.is_timestamps or not isinstance(given, Observed):
         return
     if isinstance(given, FileInput) and sample.table is not None:
-        yield from _ignored_columns(spec, given, sample, sample.table)
+        yield from _ignored_columns(spec, given, sample, sample.table, values)
     if sample.is_plain and given.censored_at is None and (pile := piled_at_maximum(values)):
         limit = f"{pile[1]:.15g} {sample.unit or ''}".strip()
         yield sample.notice(
@@ -80,13 +80,13 @@ def needs_single_operations(spec: Spec) -> bool:
 
 
 def _ignored_columns(
-    spec: Spec, given: FileInput, sample: RawColumn, table: DataTable
+    spec: Spec, given: FileInput, sample: RawColumn, table: DataTable, values: Floats
 ) -> Iterator[Notice]:
     others = [x for x in spec.inputs.values() if isinstance(x, FileInput) and x.file == given.file]
     names = named_columns(given) | {other.column for other in others if other.column}
     used = {sample.column, *table.all_named(names)}
     says_status = sample.upper is not None or given.event or given.censored or given.censored_at
-    may_be_lives = not says_status and not is_binary(sample.values())
+    may_be_lives = not says_status and not is_binary(values)
     if may_be_lives and (status := ignored_status(table, used)):
         yield sample.notice(
             Code.IGNORED_STATUS,
